@@ -1,0 +1,1 @@
+"""The embedded engine: rigorous equilibrium stages, compiled with numba."""

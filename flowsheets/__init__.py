@@ -1,0 +1,1 @@
+"""Describe: plants, studies, units of measure and the readers of users' files."""

@@ -1,0 +1,26 @@
+"""What a column usually may hold, and the rules that leave a valve for each of its levels."""
+
+from flowsheets.column import Column
+from flowsheets.flowsheet import Control
+from flowsheets.variables import Variable
+
+
+def column_control(column: Column, variables: dict[str, Variable]) -> Control:
+    """Rules 1 to 4 of Sharifzadeh (2012, chapter 4). The vent holds pressure, so it is no candidate."""
+
+    def named(*names: str) -> tuple[Variable, ...]:
+        return tuple(variables[full] for name in names if (full := f"{column.name}.{name}") in variables)
+
+    draws = [product.port for product in column.products if product.port != "vent"]
+    flows = ["reflux", *draws]
+    temperatures = (f"T{stage}" for stage in range(1, column.stages + 1))
+    ratios = [*(f"{flow}/feed" for flow in flows), "reflux/distillate"]
+    level_pairs = (("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup"))
+    sides = [draw for draw in draws if draw.startswith("side")]
+    return Control(
+        size=column.degrees_of_freedom,
+        candidates=named(*temperatures, *flows, "reboiler_duty", *ratios),
+        forbidden=tuple(frozenset(named(*pair)) for pair in level_pairs if len(named(*pair)) == 2),
+        min_temperatures=1,
+        manipulated=named("reflux", "reboiler_duty", *sides, "distillate", "condenser_duty", "bottoms"),
+    )

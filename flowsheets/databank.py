@@ -1,0 +1,143 @@
+"""Compounds by name or CAS number, from `chemicals` and `thermo`, with a cache on disk."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flowsheets.cache import cache_folder
+from flowsheets.compounds import GRID, Compound, ln_vapor_pressure_curve
+from flowsheets.errors import StudyError, suggest
+
+_STANDARD_TEMPERATURE = 288.706  # K, 60 degF
+_CONSTANTS = ("molar_mass", "critical_temperature", "critical_pressure", "acentric_factor")
+_CURVES = ("heat_capacity", "ln_vapor_pressure", "heat_of_vaporization")
+
+
+def find_compound(
+    name: str, identifier: str | None = None, given: Mapping[str, Any] | None = None
+) -> Compound:
+    """The compound known as `identifier` (by default `name`), with any `given` fields in place of the data's.
+
+    A compound that the databank lacks is accepted if all four constants and the heat capacity are given.
+    """
+    given = dict(given or {})
+    fields = _cached_fields(identifier or name)
+    if fields is None and not {*_CONSTANTS, "heat_capacity"} <= given.keys():
+        hint = suggest(identifier or name, _common_names())
+        raise StudyError(f"Unknown compound '{identifier or name}'. {hint} A CAS number works too.")
+    fields = {"cas": identifier or "", **(fields or {}), **given}
+    missing = [key for key in (*_CONSTANTS, "heat_capacity") if fields.get(key) is None]
+    if missing:
+        raise StudyError(
+            f"The databank has no {', '.join(missing)} for '{name}'. Give them under `components`, "
+            f"as in {{name: {name}, {missing[0]}: ...}}."
+        )
+    if any(fields.get(key) is None for key in (*_CURVES, "standard_density")):
+        fields = _sample_properties(fields, None) | {k: v for k, v in fields.items() if v is not None}
+    return Compound(name=name, **fields | {key: np.array(fields[key], dtype=float) for key in _CURVES})
+
+
+@cache
+def _cached_fields(identifier: str) -> dict[str, Any] | None:
+    """Loading the databank takes seconds and 300 MB, so each answer is kept."""
+    path = _cache_file(identifier)
+    with suppress(OSError, ValueError):
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    fields = _look_up(identifier)
+    if fields is not None:
+        with suppress(OSError):
+            unfinished = path.with_suffix(f".{os.getpid()}")
+            unfinished.write_text(json.dumps(fields), encoding="utf-8")
+            unfinished.replace(path)
+    return fields
+
+
+def _cache_file(identifier: str) -> Path:
+    digest = hashlib.sha256(_data_stamp() + identifier.encode(errors="replace")).hexdigest()
+    return cache_folder("compounds") / f"{digest[:24]}.json"
+
+
+@cache
+def _data_stamp() -> bytes:
+    here = Path(__file__)
+    code = here.read_bytes() + here.with_name("compounds.py").read_bytes()
+    return hashlib.sha256(code + f"{version('chemicals')} {version('thermo')}".encode()).digest()
+
+
+def _look_up(identifier: str) -> dict[str, Any] | None:
+    import chemicals
+
+    if not identifier.strip():
+        return None
+    try:
+        found = chemicals.search_chemical(identifier)
+    except ValueError:
+        return None
+    fields = {
+        "cas": found.CASs,
+        "molar_mass": found.MW / 1000,
+        "critical_temperature": chemicals.Tc(found.CASs),
+        "critical_pressure": chemicals.Pc(found.CASs),
+        "acentric_factor": chemicals.omega(found.CASs),
+    }
+    if any(value is None for value in fields.values()):
+        return fields
+    return fields | _sample_properties(fields, found.formula)
+
+
+def _sample_properties(constants: Mapping[str, Any], formula: str | None) -> dict[str, Any]:
+    """Each property by the method that `thermo` ranks best: data if it has them, else an estimate."""
+    import chemicals
+    import thermo
+
+    cas, grams = constants["cas"], constants["molar_mass"] * 1000
+    tc, pc, omega = (constants[key] for key in _CONSTANTS[1:])
+    critical = {"CASRN": cas, "Tc": tc, "Pc": pc, "omega": omega}
+    atoms = chemicals.simple_formula_parser(formula) if formula else None
+    similarity = chemicals.similarity_variable(atoms, grams) if atoms else None
+
+    def sampled(curve: Any) -> list[float]:
+        return [curve.T_dependent_property(float(t)) or 0.0 for t in GRID]
+
+    heat_capacity = thermo.HeatCapacityGas(CASRN=cas, MW=grams, similarity_variable=similarity)
+    pressures = np.array(sampled(thermo.VaporPressure(**critical)), dtype=float)
+    latent_heats = np.where(tc > GRID, sampled(thermo.EnthalpyVaporization(**critical)), 0.0)
+    # A gas has no liquid at 15.6 degC; its density near its boiling point stands in.
+    liquid_temperature = _STANDARD_TEMPERATURE if tc > _STANDARD_TEMPERATURE else 0.6 * tc
+    volume = thermo.VolumeLiquid(MW=grams, **critical).T_dependent_property(liquid_temperature)
+    return {
+        "heat_capacity": sampled(heat_capacity) if heat_capacity.method else None,
+        "ln_vapor_pressure": _vapor_pressure_or_wilson(pressures, tc, pc, omega),
+        "heat_of_vaporization": latent_heats.tolist(),
+        "standard_density": constants["molar_mass"]
+        / (volume or chemicals.Yamada_Gunn(0.6 * tc, tc, pc, omega)),
+    }
+
+
+def _vapor_pressure_or_wilson(pressures: np.ndarray, tc: float, pc: float, omega: float) -> list[float]:
+    """Helium's liquid range lies below the grid: use ln(P/Pc) = 5.373 (1 + w)(1 - Tc/T) (Wilson 1968)."""
+    try:
+        return list(ln_vapor_pressure_curve(pressures, tc).tolist())
+    except StudyError:
+        return list((np.log(pc) + 5.373 * (1 + omega) * (1 - tc / GRID)).tolist())
+
+
+def _common_names() -> list[str]:
+    """Names of the compounds that have measured heat capacities, as the likely targets of a typo."""
+    from chemicals import heat_capacity, identifiers
+
+    database = identifiers.get_pubchem_db()
+    names = []
+    for cas in heat_capacity.Cp_data_Poling.index.union(heat_capacity.TRC_gas_data.index):
+        found = database.search_CAS(cas, autoload=False)
+        if found:
+            names += [found.common_name, *found.synonyms[:8]]
+    return names

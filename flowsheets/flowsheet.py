@@ -1,0 +1,59 @@
+"""What a study needs to know of any plant: one made of units, of equations, or a simulator's file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from flowsheets.design import Setting
+from flowsheets.quantities import Kind
+from flowsheets.variables import Specification, Variable
+
+
+class Input(NamedTuple):
+    """Something that a disturbance may name: one or more of a scenario's targets, which move together."""
+
+    targets: tuple[str, ...]
+    kind: Kind
+    nominal: tuple[float, ...]  # of each target
+
+
+@dataclass(frozen=True)
+class Control:
+    """The choice of what one unit holds. It holds as many variables as its base case has specifications."""
+
+    size: int
+    candidates: tuple[Variable, ...]
+    forbidden: tuple[frozenset[Variable], ...] = ()  # never held all together
+    min_temperatures: int = 0  # an analyser counts as one
+    installed: tuple[Variable, ...] | None = None
+    required: tuple[Variable, ...] = ()
+    manipulated: tuple[Variable, ...] = ()  # what a loop may move, most usual first
+
+
+class Flowsheet(Protocol):
+    """A plant as described. It can be pickled, and solves nothing."""
+
+    @property
+    def default_engine(self) -> str: ...
+
+    @property
+    def specifications(self) -> tuple[Specification, ...]:
+        """Those of the base case. Each belongs to the unit that is its variable's owner."""
+
+    def variables(self) -> dict[str, Variable]:
+        """Everything that can be read, by its full name."""
+
+    def settings(self) -> dict[str, Setting]:
+        """Everything that a design can set."""
+
+    def inputs(self) -> dict[str, Input]:
+        """Everything that a disturbance can move."""
+
+    def default_control(self, unit: str) -> Control:
+        """The unit's usual candidates, and the rules that keep its inventories under control."""
+
+    def first_dependent(self, unit: str, held: Sequence[Variable]) -> Variable | None:
+        """The first of these that the ones before it already fix, where the plant's form shows that."""
+
+    def why_unbuildable(self, used: Sequence[Variable] = ()) -> str | None:
+        """The first reason why the plant cannot be built, or lacks one of the `used` variables."""

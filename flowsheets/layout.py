@@ -1,0 +1,105 @@
+"""A column's results as one vector, in which every variable is a ratio of two weighted sums.
+
+That one form serves to read a variable, to make it an equation, and to differentiate it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flowsheets.arrays import Floats
+from flowsheets.column import Column
+from flowsheets.compounds import Compound
+from flowsheets.variables import Amount, Role, Variable
+
+
+def amount_weights(amount: Amount, compounds: Sequence[Compound]) -> Floats:
+    """What each compound's molar flow adds to `amount`: 1, kg/mol, or m3/mol of standard liquid."""
+    weights = np.array([amount.compound in (None, compound.name) for compound in compounds], dtype=float)
+    if amount.measure != "molar":
+        weights *= [compound.molar_mass for compound in compounds]
+    if amount.measure == "volume":
+        weights /= [compound.standard_density for compound in compounds]
+    return weights
+
+
+class ColumnLayout:
+    """Positions in the vector of outputs.
+
+    In order: T (K), L and V (mol/s) of each stage; condenser and reboiler duty (W, both positive); for each
+    port its compound flows (mol/s) and enthalpy flow (W); and the constant 1.
+    """
+
+    def __init__(self, column: Column, compounds: Sequence[Compound]) -> None:
+        self.column = column
+        self.compounds = compounds
+        self.pressures = column.pressures()
+        self.efficiencies = column.efficiencies()
+        stages, width = column.stages, len(compounds) + 1
+        self.temperatures = slice(0, stages)
+        self.liquid = slice(stages, 2 * stages)
+        self.vapor = slice(2 * stages, 3 * stages)
+        self.duties = {"condenser": 3 * stages, "reboiler": 3 * stages + 1}
+        starts = {port: 3 * stages + 2 + index * width for index, port in enumerate(column.ports)}
+        self.ports = {port: slice(start, start + width) for port, start in starts.items()}
+        self.flows = {port: slice(start, start + width - 1) for port, start in starts.items()}
+        self.size = 3 * stages + 2 + len(starts) * width + 1
+        taps = [column.tap(port) for port in column.ports[:-1]]
+        self.port_stages = np.array([stage - 1 for stage, _ in taps], dtype=np.int64)
+        self.port_is_vapor = np.array([is_vapor for _, is_vapor in taps])
+        self._weights: dict[Variable, Floats] = {}
+
+    def weights(self, variable: Variable) -> Floats:
+        """Two rows, such that the variable is (row 0 @ outputs) / (row 1 @ outputs)."""
+        weights = self._weights.get(variable)
+        if weights is None:
+            weights = self._weights[variable] = self._work_out(variable)
+        return weights
+
+    def read(self, variable: Variable, outputs: Floats) -> float | Floats:
+        """The variable's SI value; not a number where it is a share of nothing."""
+        if variable.role is Role.PROFILE:
+            return outputs[self.temperatures]
+        above, below = self.weights(variable).dot(outputs).tolist()
+        return above / below if below else np.nan
+
+    def first_dependent(self, variables: Sequence[Variable]) -> Variable | None:
+        """The first variable that the ones before it and the material balance already fix.
+
+        The test is the rank of their gradients at an arbitrary point, within the balance.
+        """
+        point = np.random.default_rng(0).uniform(1.0, 2.0, self.size)
+        point[-1] = 1.0
+        bottoms, feed = self.flows["bottoms"], self.flows["feed"]
+        others = [self.flows[product.port] for product in self.column.products if product.port != "bottoms"]
+        point[feed] = point[bottoms] + sum(point[flows] for flows in others)
+        rows = []
+        for variable in variables:
+            above, below = self.weights(variable)
+            gradient = above / (above @ point) - below / (below @ point)
+            for flows in others:
+                gradient[flows] -= gradient[bottoms]
+            gradient[bottoms] = gradient[feed] = gradient[-1] = 0.0
+            rows.append(gradient)
+            if np.linalg.matrix_rank(np.array(rows), tol=1e-10) < len(rows):
+                return variable
+        return None
+
+    def _work_out(self, variable: Variable) -> Floats:
+        weights = np.zeros((2, self.size))
+        weights[1, -1] = variable.denominator is None
+        if variable.role is Role.AMOUNT:
+            for row, amount in enumerate((variable.numerator, variable.denominator)):
+                if amount:
+                    weights[row, self.flows[amount.port]] = amount_weights(amount, self.compounds)
+        elif variable.role is Role.STAGES:
+            weights[0, -1] = self.column.stages
+        elif variable.role is Role.DUTY:
+            weights[0, self.duties[str(variable.port)]] = 1.0
+        else:
+            index = (variable.stage or self.column.tap(str(variable.port))[0]) - 1
+            if variable.role is Role.PRESSURE:
+                weights[0, -1] = self.pressures[index]
+            else:
+                weights[0, self.temperatures][index] = 1.0
+        return weights

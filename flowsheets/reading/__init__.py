@@ -1,0 +1,1 @@
+"""Study files and tables, read into the types of `flowsheets` with errors that name the line."""

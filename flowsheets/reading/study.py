@@ -1,0 +1,127 @@
+"""A whole study, from a file, a bundled case or a dict."""
+
+import pkgutil
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from flowsheets.errors import Location, StudyError, suggest
+from flowsheets.expressions import Parser
+from flowsheets.reading import sections
+from flowsheets.reading.decisions import largest, read_control, read_design
+from flowsheets.reading.disturbances import read_scenarios
+from flowsheets.reading.document import override, parse_document, to_yaml
+from flowsheets.reading.entry import Entry, entry_of
+from flowsheets.reading.files import Files
+from flowsheets.reading.flowsheet import read_flowsheet
+from flowsheets.reading.goals import read_definitions, read_limits, read_objectives, read_sensor_bias
+from flowsheets.reading.text import decode, read_bytes
+from flowsheets.study import FORMAT, SearchSettings, Study
+
+CASES = Path(__file__).parent.parent / "cases"
+_KEYS = (
+    *("format", "name", "description", "engine", "flowsheet", "parameters", "definitions", "disturbances"),
+    *("scenarios", "control", "design", "sensor_bias", "objectives", "aggregation", "limits", "search"),
+)
+
+
+def bundled_cases() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CASES.glob("*.yaml"))}
+
+
+def find_study(source: str | Path) -> Path:
+    """A file of that name comes before a bundled case."""
+    path, cases = Path(source), bundled_cases()
+    if path.is_file():
+        return path
+    if str(source) in cases:
+        return cases[str(source)]
+    nearby = [str(other) for other in path.parent.glob("*.y*ml")]
+    raise StudyError(f"'{source}' is neither a file nor a bundled case. {suggest(source, [*cases, *nearby])}")
+
+
+def load_study(source: str | Path | Mapping[str, Any], overrides: Iterable[str] = ()) -> Study:
+    """`overrides` are 'dotted.key=value'. A dict's files are looked for in the working folder."""
+    if isinstance(source, Mapping):
+        return read_study(
+            entry_of(dict(source), Location("the study"), "the study"), Files(Path()), overrides
+        )
+    path = find_study(source)
+    document = parse_document(decode(read_bytes(path), str(source)), str(source))
+    return read_study(document, Files(path.parent), overrides, path.stem)
+
+
+def restore_study(text: str, files: Mapping[str, bytes], source: str, overrides: Iterable[str] = ()) -> Study:
+    """The study again, from its own `text` and `files`."""
+    return read_study(parse_document(text, source), Files(Path(), files), overrides)
+
+
+def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), name: str = "study") -> Study:
+    if not isinstance(document.value, dict):
+        raise document.error(
+            "This is not a study. 'steadyhand init pygas-train --out study.yaml' writes one."
+        )
+    for assignment in overrides:
+        override(document, assignment)
+    if document["format"].integer(FORMAT, least=1) > FORMAT:
+        raise document["format"].error(f"This version reads format {FORMAT}. Upgrade steadyhand.")
+    optional = [module.name for module in pkgutil.iter_modules(sections.__path__)]
+    given = document.mapping((*_KEYS, *optional), required=["flowsheet"])
+    document.value = {
+        key: Entry(value, document.location, key) for key, value in (("format", str(FORMAT)), ("name", name))
+    } | {key: entry for key, entry in given.items() if entry or key in optional}
+    flowsheet = read_flowsheet(document, files)
+    design = read_design(document["design"], flowsheet)
+    variables = largest(flowsheet, design).variables()
+    definitions = read_definitions(document["definitions"], variables)
+    parser = Parser(variables, definitions)
+    disturbances, scenarios = read_scenarios(document, flowsheet.inputs())
+    study = Study(
+        name=document["name"].text(),
+        description=document["description"].text(""),
+        flowsheet=flowsheet,
+        variables=variables,
+        definitions=definitions,
+        disturbances=disturbances,
+        scenarios=scenarios,
+        control=read_control(document["control"], flowsheet, design, variables),
+        design=design,
+        objectives=read_objectives(document["objectives"], parser),
+        aggregation=document["aggregation"].word(("sum", "goal"), "sum"),  # type: ignore[arg-type]
+        limits=read_limits(document["limits"], parser),
+        sensor_bias=read_sensor_bias(document["sensor_bias"]),
+        search=_read_search(document["search"]),
+        engine=document["engine"].text(flowsheet.default_engine).lower(),
+        sections={},
+        text=to_yaml(document),
+        files=files.used,
+        locations=_locations(document),
+    )
+    for key in (key for key in optional if key in given):
+        section = import_module(f"{sections.__name__}.{key}").read(document[key], study)
+        study = replace(study, sections={**study.sections, key: section})
+    return study
+
+
+def _read_search(entry: Entry) -> SearchSettings:
+    entry.mapping(
+        ("population", "generations", "seed", "enumerate", "max_evaluations", "screening", "polish")
+    )
+    return SearchSettings(
+        population=entry["population"].integer(20, least=2),
+        generations=entry["generations"].integer(50),
+        seed=entry["seed"].integer(0, most=2**53),
+        enumerate=entry["enumerate"].flag(False) if entry["enumerate"].text("auto") != "auto" else None,
+        max_evaluations=entry["max_evaluations"].integer(least=1) if entry["max_evaluations"] else None,
+        screening=entry["screening"].flag(True),
+        polish=entry["polish"].flag(True),
+    )
+
+
+def _locations(document: Entry) -> dict[str, Location]:
+    found = {"": document.location} | {key: entry.location for key, entry in document.mapping().items()}
+    for key in ("control", "objectives"):
+        found |= {f"{key}.{name}": entry.location for name, entry in document[key].mapping().items()}
+    return found

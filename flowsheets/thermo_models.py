@@ -1,0 +1,3 @@
+"""The property models that a study may name."""
+
+THERMO_MODELS = ("peng-robinson", "srk", "raoult")

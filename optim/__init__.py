@@ -1,0 +1,1 @@
+"""Decide: structures, objectives, screening and the genetic search."""
