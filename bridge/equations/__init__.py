@@ -1,0 +1,1 @@
+"""The engine for plants given as equations, on CasADi."""

@@ -1,0 +1,147 @@
+"""The `Simulator` of an equation model."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from bridge.equations.cold_start import starting_points
+from bridge.equations.compiled import Problem, compile_system
+from bridge.equations.newton import Linearised, errors_at, follow, linearise, newton
+from bridge.equations.solution import ModelSensitivities, ModelSolution
+from bridge.simulator import Cause, Failure, Solution
+from flowsheets.arrays import Floats
+from flowsheets.design import Design, DesignValue, with_design
+from flowsheets.equations.flowsheet import UNIT, EquationModel
+from flowsheets.errors import StudyError
+from flowsheets.flowsheet import Flowsheet
+from flowsheets.scenarios import BASE, Scenario
+from flowsheets.variables import Specification, Variable
+
+_AUDIT_TOLERANCE = 1e-9  # each equation's error, over the size of its terms
+
+
+def simulator_for(flowsheet: Flowsheet) -> "EquationSimulator":
+    if not isinstance(flowsheet, EquationModel):
+        raise StudyError(
+            "The 'equations' engine solves model files only. Leave it out, or give 'flowsheet: model.py'."
+        )
+    return EquationSimulator(flowsheet)
+
+
+class EquationSimulator:
+    """Without a `start`, a solve joins the base case's branch, which the model's guesses select."""
+
+    def __init__(self, model: EquationModel) -> None:
+        self._model = model
+        self._built = lru_cache(maxsize=64)(self._build)
+        self._base_case = lru_cache(maxsize=64)(self._solve_base_case)
+
+    def solve(
+        self,
+        design: Design,
+        specifications: Sequence[Specification],
+        scenario: Scenario,
+        start: Solution | None = None,
+    ) -> ModelSolution | Failure:
+        model = self._built(tuple(sorted(design.items())))
+        held = tuple(variable for variable, _ in specifications)
+        if start is None and (reason := model.why_unbuildable(held)):
+            return Failure(Cause.INFEASIBLE, reason, UNIT)
+        problem = _problem(model, specifications, np.array(model.givens(scenario)))
+        if (wanted := len(problem.compiled.guess) - problem.compiled.balances) != len(held):
+            return Failure(Cause.SINGULAR, f"It takes {wanted} specifications, but has {len(held)}.", UNIT)
+        origin = start or self._base_case(model)
+        reached = _continued(problem, origin) if isinstance(origin, ModelSolution) else _from_guesses(problem)
+        return _audited(model, held, problem, reached)
+
+    def sensitivities(self, solution: Solution) -> ModelSensitivities | Failure:
+        assert isinstance(solution, ModelSolution)
+        system = solution.model.system
+        specifications = [Specification(variable, 0.0) for variable in solution.held]
+        problem = _problem(solution.model, specifications, solution.vector(system.givens))
+        point = linearise(problem, solution.vector(system.unknowns))
+        return _SINGULAR if point is None else ModelSensitivities(solution, problem, point)
+
+    def close(self) -> None:
+        """It holds nothing but memory."""
+
+    def _build(self, design: tuple[tuple[str, DesignValue], ...]) -> EquationModel:
+        return with_design(self._model, dict(design))
+
+    def _solve_base_case(self, model: EquationModel) -> ModelSolution | Failure:
+        """A design starts from the plant as described, if it has the same equations."""
+        specifications = model.specifications
+        held = tuple(variable for variable, _ in specifications)
+        problem = _problem(model, specifications, np.array(model.givens(BASE)))
+        if model is not self._model and model.system is self._model.system:
+            described = self._base_case(self._model)
+            if isinstance(described, ModelSolution):
+                solution = _audited(model, held, problem, _continued(problem, described))
+                if isinstance(solution, ModelSolution):
+                    return solution
+        return _audited(model, held, problem, _from_guesses(problem))
+
+
+_SINGULAR = Failure(
+    Cause.SINGULAR,
+    "The equations and specifications do not determine every variable. Hold other variables; "
+    "if a state only accumulates, declare it with model.level().",
+    UNIT,
+)
+
+
+def _problem(model: EquationModel, specifications: Sequence[Specification], givens: Floats) -> Problem:
+    compiled = compile_system(model.system)
+    selector = compiled.selector(tuple(variable for variable, _ in specifications))
+    targets = np.array([0.0] * compiled.balances + [value for _, value in specifications])
+    return Problem(compiled, selector, targets, givens)
+
+
+def _continued(problem: Problem, start: ModelSolution) -> Linearised | Failure:
+    system = problem.compiled.system
+    point, share = follow(problem, start.vector(system.unknowns), start.vector(system.givens))
+    if point is None:
+        return _SINGULAR
+    if share == 1:
+        return point
+    if reason := problem.compiled.why_unphysical(point.rows):
+        return Failure(Cause.INFEASIBLE, reason, UNIT)
+    # At a turning point or a pole, the rest of the way would take a step far beyond the variables' sizes.
+    remaining = problem.compiled.values_and_slopes(point.unknowns, problem.givens)[:, 0]
+    step = np.abs(point.relative_step(errors_at(problem, remaining)))
+    if step.max() > 10 * (1 - share):
+        name = system.unknowns[int(step.argmax())]
+        reason = f"The steady state ceases to exist {share:.0%} of the way there, as {name} runs away."
+        return Failure(Cause.INFEASIBLE, reason, UNIT)
+    return Failure(Cause.NOT_CONVERGED, f"Newton's method stalled {share:.0%} of the way there.", UNIT)
+
+
+def _from_guesses(problem: Problem) -> Linearised | Failure:
+    is_singular, unphysical = True, None
+    for unknowns in starting_points(problem):
+        first = linearise(problem, unknowns)
+        is_singular &= first is None
+        if (point := newton(problem, first, damped=True)) is not None:
+            unphysical = problem.compiled.why_unphysical(point.rows)
+            if unphysical is None:
+                return point
+    if is_singular:
+        return _SINGULAR
+    found = f"The only steady state found makes no sense: {unphysical}" if unphysical else ""
+    reason = f"{found or 'No steady state was found.'} Check the base case, or give better guesses."
+    return Failure(Cause.NOT_CONVERGED, reason, UNIT)
+
+
+def _audited(
+    model: EquationModel, held: tuple[Variable, ...], problem: Problem, point: Linearised | Failure
+) -> ModelSolution | Failure:
+    if isinstance(point, Failure):
+        return point
+    compiled = problem.compiled
+    if reason := compiled.why_unphysical(point.rows):
+        return Failure(Cause.INFEASIBLE, reason, UNIT)
+    if not (np.abs(errors_at(problem, point.rows)) <= _AUDIT_TOLERANCE * point.row_sizes).all():
+        return Failure(Cause.NOT_CONVERGED, "The answer does not satisfy the equations.", UNIT)
+    values = point.rows[compiled.balances :].tolist()
+    return ModelSolution(model, held, dict(zip(compiled.system.symbols, values, strict=True)))

@@ -1,0 +1,1 @@
+"""Plants given as equations, in a Python model file."""
