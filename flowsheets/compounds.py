@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from flowsheets.errors import StudyError, unknown
 GRID_START = 20.0
 GRID_STEP = 2.0
 GRID: Floats = np.arange(GRID_START, 1500.0 + GRID_STEP, GRID_STEP)
+
+Groups: TypeAlias = tuple[tuple[int, int], ...]  # a subgroup's published number, and how many there are
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,14 @@ class Compound:
     ln_vapor_pressure: Floats = field(repr=False)  # ln(Pa)
     heat_of_vaporization: Floats = field(repr=False)  # J/mol
     standard_density: float  # liquid at 15.6 degC, kg/m3
+    liquid_volume: Floats | None = field(default=None, repr=False)  # m3/mol; None: that of `standard_density`
+    formula: str = ""
+    formation_enthalpy: float | None = None  # ideal gas at 298.15 K, J/mol
+    # For activity models. Where None, the databank is asked by CAS number.
+    uniquac_r: float | None = None
+    uniquac_q: float | None = None
+    unifac_groups: Groups | None = None
+    dortmund_groups: Groups | None = None
 
 
 def correlation(equation: int, coefficients: Sequence[float], critical_temperature: float) -> Floats:

@@ -1,24 +1,17 @@
 """Compounds by name or CAS number, from `chemicals` and `thermo`, with a cache on disk."""
 
-import hashlib
-import json
-import os
 from collections.abc import Mapping
-from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from flowsheets.cache import cache_folder
 from flowsheets.compounds import GRID, Compound, ln_vapor_pressure_curve
 from flowsheets.errors import StudyError, suggest
+from flowsheets.remembering import remembered
 
 _STANDARD_TEMPERATURE = 288.706  # K, 60 degF
 _CONSTANTS = ("molar_mass", "critical_temperature", "critical_pressure", "acentric_factor")
-_CURVES = ("heat_capacity", "ln_vapor_pressure", "heat_of_vaporization")
+_CURVES = ("heat_capacity", "ln_vapor_pressure", "heat_of_vaporization", "liquid_volume")
 
 
 def find_compound(
@@ -29,7 +22,7 @@ def find_compound(
     A compound that the databank lacks is accepted if all four constants and the heat capacity are given.
     """
     given = dict(given or {})
-    fields = _cached_fields(identifier or name)
+    fields = _look_up(identifier or name)
     if fields is None and not {*_CONSTANTS, "heat_capacity"} <= given.keys():
         hint = suggest(identifier or name, _common_names())
         raise StudyError(f"Unknown compound '{identifier or name}'. {hint} A CAS number works too.")
@@ -40,38 +33,15 @@ def find_compound(
             f"The databank has no {', '.join(missing)} for '{name}'. Give them under `components`, "
             f"as in {{name: {name}, {missing[0]}: ...}}."
         )
+    if "standard_density" in given:
+        fields["liquid_volume"] = np.full(len(GRID), fields["molar_mass"] / given["standard_density"])
     if any(fields.get(key) is None for key in (*_CURVES, "standard_density")):
         fields = _sample_properties(fields, None) | {k: v for k, v in fields.items() if v is not None}
-    return Compound(name=name, **fields | {key: np.array(fields[key], dtype=float) for key in _CURVES})
+    fields.update({key: np.array(fields[key], dtype=float) for key in _CURVES})
+    return Compound(name=name, **fields)
 
 
-@cache
-def _cached_fields(identifier: str) -> dict[str, Any] | None:
-    """Loading the databank takes seconds and 300 MB, so each answer is kept."""
-    path = _cache_file(identifier)
-    with suppress(OSError, ValueError):
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    fields = _look_up(identifier)
-    if fields is not None:
-        with suppress(OSError):
-            unfinished = path.with_suffix(f".{os.getpid()}")
-            unfinished.write_text(json.dumps(fields), encoding="utf-8")
-            unfinished.replace(path)
-    return fields
-
-
-def _cache_file(identifier: str) -> Path:
-    digest = hashlib.sha256(_data_stamp() + identifier.encode(errors="replace")).hexdigest()
-    return cache_folder("compounds") / f"{digest[:24]}.json"
-
-
-@cache
-def _data_stamp() -> bytes:
-    here = Path(__file__)
-    code = here.read_bytes() + here.with_name("compounds.py").read_bytes()
-    return hashlib.sha256(code + f"{version('chemicals')} {version('thermo')}".encode()).digest()
-
-
+@remembered
 def _look_up(identifier: str) -> dict[str, Any] | None:
     import chemicals
 
@@ -88,9 +58,9 @@ def _look_up(identifier: str) -> dict[str, Any] | None:
         "critical_pressure": chemicals.Pc(found.CASs),
         "acentric_factor": chemicals.omega(found.CASs),
     }
-    if any(value is None for value in fields.values()):
-        return fields
-    return fields | _sample_properties(fields, found.formula)
+    if all(value is not None for value in fields.values()):
+        fields |= _sample_properties(fields, found.formula)
+    return fields | {"formula": found.formula or "", "formation_enthalpy": chemicals.Hfg(found.CASs)}
 
 
 def _sample_properties(constants: Mapping[str, Any], formula: str | None) -> dict[str, Any]:
@@ -112,13 +82,17 @@ def _sample_properties(constants: Mapping[str, Any], formula: str | None) -> dic
     latent_heats = np.where(tc > GRID, sampled(thermo.EnthalpyVaporization(**critical)), 0.0)
     # A gas has no liquid at 15.6 degC; its density near its boiling point stands in.
     liquid_temperature = _STANDARD_TEMPERATURE if tc > _STANDARD_TEMPERATURE else 0.6 * tc
-    volume = thermo.VolumeLiquid(MW=grams, **critical).T_dependent_property(liquid_temperature)
+    liquid = thermo.VolumeLiquid(MW=grams, **critical)
+
+    def volume(t: float) -> float:
+        return float(liquid.T_dependent_property(t) or chemicals.Yamada_Gunn(t, tc, pc, omega))
+
     return {
         "heat_capacity": sampled(heat_capacity) if heat_capacity.method else None,
         "ln_vapor_pressure": _vapor_pressure_or_wilson(pressures, tc, pc, omega),
         "heat_of_vaporization": latent_heats.tolist(),
-        "standard_density": constants["molar_mass"]
-        / (volume or chemicals.Yamada_Gunn(0.6 * tc, tc, pc, omega)),
+        "standard_density": constants["molar_mass"] / volume(liquid_temperature),
+        "liquid_volume": [volume(t) for t in np.clip(GRID, 0.3 * tc, 0.95 * tc).tolist()],
     }
 
 

@@ -52,3 +52,10 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 def unknown(what: str, name: object, valid: Iterable[str]) -> StudyError:
     """The error for a name that is not among the valid ones."""
     return StudyError(f"Unknown {what} '{name}'. {suggest(name, valid)}")
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a sentence; of very many, the first few and a count."""
+    every = list(names)
+    rest = len(every) - _MOST_NAMES_LISTED
+    return ", ".join(every[:_MOST_NAMES_LISTED]) + (f" and {rest} more" if rest > 0 else "")

@@ -26,6 +26,16 @@ class Kind(Enum):
     POWER = ("a duty", "W", "kW")
     MOLAR_MASS = ("a molar mass", "kg/mol", "kg/kmol")
     DENSITY = ("a density", "kg/m3", "kg/m3")
+    MASS = ("a mass", "kg", "kg")
+    LENGTH = ("a length", "m", "m")
+    AREA = ("an area", "m2", "m2")
+    VOLUME = ("a volume", "m3", "m3")
+    MOLAR_ENERGY = ("an energy per mole", "J/mol", "kJ/mol")
+    CONCENTRATION = ("a concentration", "mol/m3", "kmol/m3")
+    RATE_PER_MASS = ("a rate per mass of catalyst", "mol/(kg s)", "mol/(kg s)")
+    RATE_PER_VOLUME = ("a rate per volume", "mol/(m3 s)", "mol/(m3 s)")
+    MONEY = ("a sum of money", "USD", "USD")
+    MONEY_FLOW = ("a cost per time", "USD/s", "USD/year")
     FRACTION = ("a fraction", "", "")
     NUMBER = ("a plain number", "", "")
 
@@ -35,7 +45,16 @@ class Kind(Enum):
         self.shown_unit = shown_unit
 
 
-_SHOWN_PER_SI = {"bar": 1e-5, "kg/h": 3600.0, "kmol/h": 3.6, "kW": 1e-3, "kg/kmol": 1e3}
+_SHOWN_PER_SI = {
+    "bar": 1e-5,
+    "kg/h": 3600.0,
+    "kmol/h": 3.6,
+    "kW": 1e-3,
+    "kg/kmol": 1e3,
+    "kJ/mol": 1e-3,
+    "kmol/m3": 1e-3,
+    "USD/year": 365.25 * 86400,
+}
 _GAUGE = {"barg": "bar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}
 _COMMON_UNITS = (
     *("K", "degC", "degF", "Pa", "kPa", "MPa", "bar", "mbar", "atm", "psi", "mmHg", *_GAUGE),

@@ -48,7 +48,7 @@ def flash(
             change, spread = max(change, abs(new - ln_k[0, i])), max(spread, abs(new))
             ln_k[0, i] = new
         if spread < _SAME_PHASE and abs(h_vapor[0] - h_liquid[0]) < 1.0:
-            return t[0], float(ideal_fraction > 0.5), np.nan if finds_temperature else h_liquid[0]
+            return t[0], 1.0 if ideal_fraction > 0.5 else 0.0, np.nan if finds_temperature else h_liquid[0]
         if finds_temperature:
             imbalance = _split(z, ln_k[0], fraction, x[0], y[0])
             change = max(change, abs(imbalance))

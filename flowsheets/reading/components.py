@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flowsheets.compounds import Compound, correlation, ln_vapor_pressure_curve
+from flowsheets.activity_tables import group_table
+from flowsheets.compounds import Compound, Groups, correlation, ln_vapor_pressure_curve
 from flowsheets.databank import find_compound
 from flowsheets.errors import suggest
 from flowsheets.quantities import Kind
@@ -15,8 +16,11 @@ _CONSTANTS = {
     "critical_pressure": Kind.PRESSURE,
     "acentric_factor": Kind.NUMBER,
     "standard_density": Kind.DENSITY,
+    "formation_enthalpy": Kind.MOLAR_ENERGY,
 }
 _CURVES = ("heat_capacity", "vapor_pressure", "heat_of_vaporization")
+_GROUPS = {"unifac_groups": "unifac", "dortmund_groups": "unifac-dortmund"}
+_SIZES = ("uniquac_r", "uniquac_q")
 _PER_KILOMOLE = 1e-3  # DIPPR and ChemSep coefficients give J/kmol
 
 
@@ -63,9 +67,16 @@ def read_kij(entry: Entry, compounds: Sequence[Compound]) -> tuple[tuple[int, in
 def _read_compound(entry: Entry) -> Compound:
     if not isinstance(entry.value, dict):
         return find_compound(entry.text())
-    entry.mapping(("name", "cas", *_CONSTANTS, *_CURVES), required=["name"])
+    entry.mapping(("name", "cas", "formula", *_CONSTANTS, *_CURVES, *_GROUPS, *_SIZES), required=["name"])
     name, cas = entry["name"].text(), entry["cas"].text("") or None
     given: dict[str, Any] = {key: entry[key].quantity(kind) for key, kind in _CONSTANTS.items() if entry[key]}
+    if entry["formula"]:
+        given["formula"] = entry["formula"].text()
+    given |= {key: _read_groups(entry[key], model) for key, model in _GROUPS.items() if entry[key]}
+    for key in (key for key in _SIZES if entry[key]):
+        given[key] = entry[key].quantity()
+        if given[key] <= 0:
+            raise entry[key].error(f"'{key}' is a size. Give more than 0.")
     for key in (key for key in _CURVES if entry[key]):
         critical = given.get("critical_temperature") or find_compound(name, cas).critical_temperature
         curve = entry[key].mapping(("equation", "coefficients"), required=("equation", "coefficients"))
@@ -77,3 +88,17 @@ def _read_compound(entry: Entry) -> Compound:
             else:
                 given[key] = values * _PER_KILOMOLE
     return find_compound(name, cas, given)
+
+
+def _read_groups(entry: Entry, model: str) -> Groups:
+    """{subgroup: count}, each subgroup by its published name or number."""
+    names = {number: row[0] for number, row in group_table(model)["subgroups"].items()}
+    groups = []
+    for key, count in entry.mapping().items():
+        numbers = [number for number, name in names.items() if key.upper() in (number, name.upper())]
+        if not numbers:
+            raise count.error(f"Unknown {model} subgroup '{key}'. {suggest(key, names.values())}")
+        if len(numbers) > 1:
+            raise count.error(f"Two subgroups are called '{key}'. Give its number: {' or '.join(numbers)}.")
+        groups.append((int(numbers[0]), count.integer(least=1, most=1000)))
+    return tuple(groups)
