@@ -72,7 +72,7 @@ class Column:
         """Pa on each stage, linear between the stages at which it is given."""
         bottom = self.bottom_pressure or self.top_pressure + self.drop_per_stage * (self.stages - 1)
         points = sorted({1: self.top_pressure, self.stages: bottom, **dict(self.stage_pressures)}.items())
-        return np.interp(np.arange(1.0, self.stages + 1), *zip(*points, strict=True))
+        return np.interp(np.arange(1.0, self.stages + 1), [at for at, _ in points], [p for _, p in points])
 
     def efficiencies(self) -> Floats:
         """Murphree efficiency of each stage. Condenser and reboiler are at equilibrium."""

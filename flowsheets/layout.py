@@ -47,7 +47,20 @@ class ColumnLayout:
         taps = [column.tap(port) for port in column.ports[:-1]]
         self.port_stages = np.array([stage - 1 for stage, _ in taps], dtype=np.int64)
         self.port_is_vapor = np.array([is_vapor for _, is_vapor in taps])
+        self._feed_stages = np.zeros((stages, len(column.feeds)))
+        for index, (_, stage) in enumerate(column.feeds):
+            self._feed_stages[stage - 1, index] = 1.0
         self._weights: dict[Variable, Floats] = {}
+
+    def on_stages(self, inlets: Floats) -> Floats:
+        """From a row for each feed, a row for each stage."""
+        return self._feed_stages.dot(inlets)
+
+    def gradient(self, variable: Variable, outputs: Floats) -> Floats:
+        """d(variable) / d(outputs)."""
+        weights = self.weights(variable)
+        above, below = weights.dot(outputs)
+        return (weights[0] - above / below * weights[1]) / below
 
     def weights(self, variable: Variable) -> Floats:
         """Two rows, such that the variable is (row 0 @ outputs) / (row 1 @ outputs)."""
@@ -62,6 +75,14 @@ class ColumnLayout:
             return outputs[self.temperatures]
         above, below = self.weights(variable).dot(outputs).tolist()
         return above / below if below else np.nan
+
+    def slope(self, variable: Variable, outputs: Floats, change: Floats) -> float | Floats:
+        """The variable's first-order change, for this change of the outputs."""
+        if variable.role is Role.PROFILE:
+            return change[self.temperatures]
+        weights = self.weights(variable)
+        (above, below), (rise, fall) = weights.dot(outputs).tolist(), weights.dot(change).tolist()
+        return (rise - above / below * fall) / below if below else np.nan
 
     def first_dependent(self, variables: Sequence[Variable]) -> Variable | None:
         """The first variable that the ones before it and the material balance already fix.

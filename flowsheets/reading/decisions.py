@@ -100,7 +100,11 @@ def read_design(entry: Entry, flowsheet: Flowsheet) -> tuple[DesignVariable, ...
         is_whole = setting.kind is Kind.NUMBER and all(
             re.fullmatch(r"[-+]?\d+", b.text()) for b in item.items()
         )
-        design.append(DesignVariable(name, setting.kind, *bounds, is_whole or isinstance(setting.value, int)))
+        design.append(
+            DesignVariable(
+                name, setting.kind, bounds[0], bounds[1], is_whole or isinstance(setting.value, int)
+            )
+        )
     return tuple(design)
 
 

@@ -1,0 +1,85 @@
+"""One column's way up the recovery ladder, and the audit at its end."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bridge.audit import audit
+from bridge.columns import ColumnSolution, ColumnSolver
+from bridge.recovery import Route, between, recover
+from bridge.simulator import Cause, Failure
+from flowsheets.arrays import Floats
+from flowsheets.variables import Specification, Variable
+
+
+def solve_column(
+    solver: ColumnSolver,
+    specifications: tuple[Specification, ...],
+    inlets: Floats,
+    start: ColumnSolution | None,
+) -> ColumnSolution | Failure:
+    name = solver.layout.column.name
+    result = recover(
+        _route(solver, specifications, inlets, start) if start else None,
+        _fresh_routes(solver, specifications, inlets),
+        lambda found: (
+            not start or solver.branch(specifications, found) == solver.branch(specifications, start)
+        ),
+    )
+    if isinstance(result, Failure):
+        return Failure(result.cause, result.reason, name)
+    problem = audit(result, solver.properties(result), specifications, solver.tolerance)
+    if problem:
+        return Failure(Cause.NOT_CONVERGED, f"the answer failed its audit: {problem}", name)
+    for end, index in solver.layout.duties.items():
+        if result.outputs[index] < -1.0:
+            return Failure(
+                Cause.INFEASIBLE, f"the {end} would have to {'heat' if end == 'condenser' else 'cool'}", name
+            )
+    return result
+
+
+def linear_change(
+    solver: ColumnSolver,
+    solution: ColumnSolution,
+    held: Sequence[Variable],
+    inlets: Floats,
+    setpoints: Floats,
+) -> Floats:
+    """The first-order change of the outputs, for these changes of the inlets and of the held values."""
+    free, to_inlets = solver.linearise(solution)
+    gradients = np.array([solver.layout.gradient(variable, solution.outputs) for variable in held])
+    change = to_inlets(inlets)
+    return change + np.linalg.solve(gradients @ free.T, setpoints - gradients @ change) @ free
+
+
+def _fresh_routes(
+    solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
+) -> Iterator[Route[ColumnSolution]]:
+    for easier in solver.easier(specifications, inlets):
+        yield _route(solver, specifications, inlets, easier)
+
+
+def _route(
+    solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats, start: ColumnSolution
+) -> Route[ColumnSolution]:
+    layout = solver.layout
+
+    def at(share: float) -> tuple[Specification, ...]:
+        starts = [float(layout.read(variable, start.outputs)) for variable, _ in specifications]
+        return between(starts, specifications, share)
+
+    def attempt(share: float, point: ColumnSolution) -> ColumnSolution | Failure:
+        if share == 1:
+            return solver.attempt(specifications, inlets, point)
+        return solver.attempt(at(share), start.inlets + share * (inlets - start.inlets), point)
+
+    def pace(share: float, point: ColumnSolution) -> float:
+        slopes = [
+            (ahead.value - here.value) / 1e-6 for here, ahead in zip(at(share), at(share + 1e-6), strict=True)
+        ]
+        held = [variable for variable, _ in specifications]
+        change = linear_change(solver, point, held, inlets - start.inlets, np.array(slopes))
+        return max(abs(change[flows].sum() / point.outputs[flows].sum()) for flows in layout.flows.values())
+
+    return Route(start, attempt, pace)
