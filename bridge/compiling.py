@@ -23,9 +23,14 @@ def kernel(function: Function) -> Function:
     outside = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_kernel_folder())
     try:
-        return cast(Function, numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+        compiled = numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = outside
+    if hasattr(compiled, "get_call_template"):
+        # Left alone, numba compiles a callee again for each constant that it is passed, such as True.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, named: template([*map(numba.types.unliteral, args)], named)
+    return cast(Function, compiled)
 
 
 @cache
