@@ -109,7 +109,10 @@ class ColumnLayout:
     def _work_out(self, variable: Variable) -> Floats:
         weights = np.zeros((2, self.size))
         weights[1, -1] = variable.denominator is None
-        if variable.role is Role.AMOUNT:
+        if variable.terms:
+            weights[0] = sum(weight * self.weights(term)[0] for term, weight in variable.terms)
+            weights[1] = self.weights(variable.terms[0][0])[1]
+        elif variable.role is Role.AMOUNT:
             for row, amount in enumerate((variable.numerator, variable.denominator)):
                 if amount:
                     weights[row, self.flows[amount.port]] = amount_weights(amount, self.compounds)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from flowsheets.design import DesignVariable
 from flowsheets.errors import Location
 from flowsheets.expressions import Expression, Limit
-from flowsheets.flowsheet import Control, Flowsheet
+from flowsheets.flowsheet import Control, Flowsheet, Input
 from flowsheets.quantities import Kind
 from flowsheets.scenarios import Disturbance, Scenario
 from flowsheets.variables import Variable
@@ -69,6 +69,7 @@ class Study:
     flowsheet: Flowsheet
     variables: dict[str, Variable] = field(repr=False)
     definitions: Mapping[str, Expression]
+    inputs: Mapping[str, Input] = field(repr=False)  # the flowsheet's, and the study's own parameters
     disturbances: tuple[Disturbance, ...]
     scenarios: tuple[Scenario, ...]
     control: Mapping[str, Control]

@@ -42,6 +42,13 @@ class Variable:
     numerator: Amount | None = field(default=None, compare=False)
     denominator: Amount | None = field(default=None, compare=False)
     basis: Basis | None = None  # set where the name leaves it open, as `reflux` does
+    unit: str = field(default="", compare=False)  # of a plain number that keeps its model's own unit
+    terms: tuple[tuple["Variable", float], ...] = ()  # if it is a weighted sum of others of the same owner
+
+    @property
+    def parts(self) -> tuple[tuple["Variable", float], ...]:
+        """Its terms with their weights, or itself if it is no combination."""
+        return self.terms or ((self, 1.0),)
 
     @property
     def short_name(self) -> str:
@@ -56,6 +63,8 @@ class Variable:
     @property
     def is_analysis(self) -> bool:
         """Whether it tells of composition, as a temperature or an analyser does, and not just of flow."""
+        if self.terms:
+            return any(term.is_analysis for term, _ in self.terms)
         if self.role is not Role.AMOUNT:
             return self.role is Role.TEMPERATURE
         return self.kind in (Kind.FRACTION, Kind.MOLAR_MASS, Kind.DENSITY)

@@ -8,6 +8,12 @@ from flowsheets.reading.plant import read_plant
 
 def read_flowsheet(document: Entry, files: Files) -> Flowsheet:
     entry = document["flowsheet"]
-    if document["parameters"]:
-        raise document["parameters"].error("Only an equation model has 'parameters'. Remove them.")
+    if isinstance(entry.value, str) and entry.text().lower().endswith(".py"):
+        from flowsheets.equations.reading import read_model
+
+        return read_model(entry, document["parameters"], files)
+    if document["parameters"] and not document["self_optimizing"]:
+        raise document["parameters"].error(
+            "Only an equation model or a 'self_optimizing' study has 'parameters'. Remove them."
+        )
     return read_plant(entry, files)

@@ -17,6 +17,7 @@ from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.files import Files
 from flowsheets.reading.flowsheet import read_flowsheet
 from flowsheets.reading.goals import read_definitions, read_limits, read_objectives, read_sensor_bias
+from flowsheets.reading.parameters import read_parameters
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import FORMAT, SearchSettings, Study
 
@@ -77,20 +78,23 @@ def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), nam
     variables = largest(flowsheet, design).variables()
     definitions = read_definitions(document["definitions"], variables)
     parser = Parser(variables, definitions)
-    disturbances, scenarios = read_scenarios(document, flowsheet.inputs())
+    inputs = flowsheet.inputs() | read_parameters(document["parameters"], flowsheet)
+    disturbances, scenarios = read_scenarios(document, inputs)
+    own_limits = [limit for text in getattr(flowsheet, "limits", ()) for limit in parser.limits(text)]
     study = Study(
         name=document["name"].text(),
         description=document["description"].text(""),
         flowsheet=flowsheet,
         variables=variables,
         definitions=definitions,
+        inputs=inputs,
         disturbances=disturbances,
         scenarios=scenarios,
         control=read_control(document["control"], flowsheet, design, variables),
         design=design,
         objectives=read_objectives(document["objectives"], parser),
         aggregation=document["aggregation"].word(("sum", "goal"), "sum"),  # type: ignore[arg-type]
-        limits=read_limits(document["limits"], parser),
+        limits=(*own_limits, *read_limits(document["limits"], parser)),
         sensor_bias=read_sensor_bias(document["sensor_bias"]),
         search=_read_search(document["search"]),
         engine=document["engine"].text(flowsheet.default_engine).lower(),
