@@ -1,15 +1,17 @@
 """A distillation column as built, and the specifications of its base case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from flowsheets.arrays import Floats
+from flowsheets.reactions import Reaction, Zone
 from flowsheets.variables import Specification
 
 Condenser = Literal["total", "partial", "none"]
+SECTIONS = ("rectifying", "reactive", "stripping")
 
 
 class Product(NamedTuple):
@@ -44,14 +46,43 @@ class Column:
     stage_pressures: tuple[tuple[int, float], ...] = ()  # stage, Pa: points between top and bottom
     efficiency: float = 1.0  # Murphree, vapour
     stage_efficiencies: tuple[tuple[int, float], ...] = ()
+    zones: tuple[Zone, ...] = ()
+    manipulated_feeds: tuple[str, ...] = ()  # streams whose flow is whatever meets the specifications
 
     @property
     def degrees_of_freedom(self) -> int:
         """Specifications needed once the feed, pressure and levels are fixed.
 
-        The reboiler and the condenser give one each, and so does each product after the first two.
+        The reboiler and the condenser give one each, and so does each product after the first two, and each
+        manipulated feed.
         """
-        return len(self.products) - (self.condenser == "none")
+        return len(self.products) - (self.condenser == "none") + len(self.manipulated_feeds)
+
+    @cached_property
+    def reactions(self) -> tuple[Reaction, ...]:
+        return tuple({r.name: r for zone in self.zones for r in zone.reactions}.values())
+
+    @cached_property
+    def feed_ports(self) -> tuple[str, ...]:
+        """Where a feed is manipulated, each feed's flow has a name of its own: that of its stream."""
+        return tuple(stream for stream, _ in self.feeds) if self.manipulated_feeds else ()
+
+    @property
+    def sections(self) -> dict[str, int]:
+        """The stages above, in and below its one reactive zone, less the condenser and the reboiler."""
+        (zone,) = self.zones
+        sizes = (
+            zone.first - 1 - (self.condenser != "none"),
+            zone.last - zone.first + 1,
+            self.stages - 1 - zone.last,
+        )
+        return dict(zip(SECTIONS, sizes, strict=True))
+
+    def with_sections(self, rectifying: int, reactive: int, stripping: int) -> "Column":
+        """Feeds, draws and held temperatures keep their stage numbers."""
+        above = rectifying + (self.condenser != "none")
+        zone = self.zones[0]._replace(first=above + 1, last=above + reactive)
+        return replace(self, stages=zone.last + stripping + 1, zones=(zone,))
 
     @cached_property
     def ports(self) -> tuple[str, ...]:
@@ -96,6 +127,12 @@ class Column:
                 for draw in self.products
                 if draw.stage is not None
             ),
+            *(
+                ((zone_key(index), "stages"), "An end of the reactive zone", stage, 1, last)
+                for index, zone in enumerate(self.zones)
+                for stage in (zone.first, zone.last)
+                if zone.first <= zone.last
+            ),
             *((("pressure",), "A pressure", stage, 2, last - 1) for stage, _ in self.stage_pressures),
             *((("efficiency",), "An efficiency", stage, 1, last) for stage, _ in self.stage_efficiencies),
             *(
@@ -115,4 +152,30 @@ class Column:
             return Fault(("feeds",), "With no condenser there is no reflux. Put a liquid feed on stage 1.")
         if np.any(np.diff(self.pressures()) < 0):
             return Fault(("pressure",), "Pressure falls going down the column. Stage 1 is the top.")
+        return self._reaction_fault()
+
+    def _reaction_fault(self) -> Fault | None:
+        for stage in range(1, self.stages + 1) if self.zones else ():
+            running = [
+                (zone_key(index), zone, reaction)
+                for index, zone in enumerate(self.zones)
+                if zone.first <= stage <= zone.last
+                for reaction in zone.reactions
+            ]
+            if len({reaction.name for _, _, reaction in running}) < len(running):
+                return Fault((running[-1][0],), f"Two zones run one reaction on stage {stage}. Part them.")
+            settled = [r.stoichiometry for _, zone, r in running if zone.is_at_equilibrium(r)]
+            if len(settled) > 1 and np.linalg.matrix_rank(np.array(settled)) < len(settled):
+                return Fault(
+                    (running[-1][0],),
+                    f"One of the equilibria on stage {stage} is a sum of the others. Leave it out.",
+                )
+        for index, zone in enumerate(self.zones):
+            if min(zone.catalyst, zone.holdup) < 0:
+                return Fault((zone_key(index),), "Catalyst and holdup cannot be negative. Give 0 or more.")
         return None
+
+
+def zone_key(index: int) -> str:
+    """A zone's key in the study file: reactive, reactive2, ..."""
+    return f"reactive{index + 1 if index else ''}"

@@ -1,5 +1,7 @@
 """What a column usually may hold, and the rules that leave a valve for each of its levels."""
 
+from itertools import combinations
+
 from flowsheets.column import Column
 from flowsheets.flowsheet import Control
 from flowsheets.variables import Variable
@@ -12,9 +14,14 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
         return tuple(variables[full] for name in names if (full := f"{column.name}.{name}") in variables)
 
     draws = [product.port for product in column.products if product.port != "vent"]
-    flows = ["reflux", *draws]
+    flows = ["reflux", *draws, *column.manipulated_feeds]
     temperatures = (f"T{stage}" for stage in range(1, column.stages + 1))
     ratios = [*(f"{flow}/feed" for flow in flows), "reflux/distillate"]
+    if column.manipulated_feeds:
+        # With its feeds apart, any two flows may be kept in ratio (Sharifzadeh 2012, table 5.3).
+        flows.append("boilup")
+        given = [stream for stream in column.feed_ports if stream not in column.manipulated_feeds]
+        ratios = [f"{one}/{other}" for one, other in combinations([*flows, *given], 2) if one in flows]
     level_pairs = (("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup"))
     sides = [draw for draw in draws if draw.startswith("side")]
     return Control(
@@ -22,5 +29,13 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
         candidates=named(*temperatures, *flows, "reboiler_duty", *ratios),
         forbidden=tuple(frozenset(named(*pair)) for pair in level_pairs if len(named(*pair)) == 2),
         min_temperatures=1,
-        manipulated=named("reflux", "reboiler_duty", *sides, "distillate", "condenser_duty", "bottoms"),
+        manipulated=named(
+            "reflux",
+            "reboiler_duty",
+            *sides,
+            *column.manipulated_feeds,
+            "distillate",
+            "condenser_duty",
+            "bottoms",
+        ),
     )

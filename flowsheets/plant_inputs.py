@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from flowsheets.column import Column
+from flowsheets.column import Column, zone_key
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Input
 from flowsheets.quantities import Kind
+from flowsheets.reactions import ZONE_MODELS, Zone
 from flowsheets.thermo_models import THERMO_MODELS
 
 if TYPE_CHECKING:
@@ -96,7 +97,27 @@ def _column_settings(column: Column) -> dict[str, Setting]:
         if product.stage is not None:
             move_draw = partial(set_item, "products", index, lambda draw, stage: draw._replace(stage=stage))
             found[f"products.{product.port}.stage"] = Setting(product.stage, Kind.NUMBER, move_draw)
+    for index, zone in enumerate(column.zones):
+        can_settle = all(reaction.equilibrium for reaction in zone.reactions)
+        for key, measured, words in (
+            ("catalyst", Kind.MASS, ()),
+            ("holdup", Kind.VOLUME, ()),
+            ("model", None, (zone.model,) if not zone.has_sizes else ZONE_MODELS[: 1 + can_settle]),
+        ):
+            change = partial(set_item, "zones", index, partial(_changed_zone, key))
+            found[f"{zone_key(index)}.{key}"] = Setting(getattr(zone, key), measured, change, words)
+    for section, size in column.sections.items() if len(column.zones) == 1 else ():
+        found[f"sections.{section}"] = Setting(size, Kind.NUMBER, partial(_resize, column.name, section))
     for index, (variable, value) in enumerate(column.specifications):
         retarget = partial(set_item, "specifications", index, lambda spec, value: spec._replace(value=value))
         found[f"specs.{variable.short_name}"] = Setting(value, variable.kind, retarget)
     return {f"{column.name}.{name}": setting for name, setting in found.items()}
+
+
+def _changed_zone(key: str, zone: Zone, value: Any) -> Zone:
+    return zone._replace(**{key: value})
+
+
+def _resize(unit: str, section: str, plant: Plant, size: int) -> Plant:
+    column = plant.columns[unit]
+    return plant.with_column(column.with_sections(**column.sections | {section: size}))

@@ -1,16 +1,53 @@
 """A unit of `type: column`."""
 
-from flowsheets.column import Column, Product
+from collections.abc import Mapping
+from dataclasses import replace
+
+from flowsheets.column import SECTIONS, Column, Product
+from flowsheets.errors import suggest
 from flowsheets.quantities import Kind
+from flowsheets.reactions import Reaction
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.zones import read_zone, zone_keys
 
 MOST_STAGES = 500
 _KEYS = ("type", "stages", "condenser", "pressure", "feeds", "products", "specs", "efficiency")
+_REACTIVE_KEYS = ("sections", "reactive", "manipulated_feeds")
 
 
-def read_column(entry: Entry) -> Column:
+def read_column(entry: Entry, reactions: Mapping[str, Reaction] | None = None) -> Column:
     """The column without its specifications, whose names need the whole plant."""
-    entry.mapping(_KEYS, required=("stages", "pressure", "feeds", "products"))
+    zones = zone_keys(entry)
+    size = "sections" if entry["sections"] else "stages"
+    entry.mapping((*_KEYS, *_REACTIVE_KEYS, *zones), required=(size, "pressure", "feeds", "products"))
+    entry.one_of("stages", "sections")
+    column = replace(
+        _read_shell(entry),
+        zones=tuple(read_zone(entry[key], reactions or {}, size == "sections") for key in zones),
+    )
+    column = replace(column, manipulated_feeds=_read_manipulated_feeds(entry, column))
+    if size == "stages":
+        return column
+    if len(zones) != 1:
+        raise entry["sections"].error("'sections' go with one 'reactive' block. Add it, or give 'stages'.")
+    sizes = entry["sections"].mapping(SECTIONS, required=SECTIONS)
+    return column.with_sections(*(sizes[key].integer(most=MOST_STAGES // 3) for key in SECTIONS))
+
+
+def _read_manipulated_feeds(entry: Entry, column: Column) -> tuple[str, ...]:
+    streams, items = entry["feeds"].mapping(), entry["manipulated_feeds"].items()
+    for item in items:
+        if item.text() not in streams:
+            raise item.error(f"'{item.text()}' does not feed this column. {suggest(item.text(), streams)}")
+    for stream in streams if items else ():
+        if stream in (*column.ports, "stages", "temperatures", "consumed"):
+            raise streams[stream].error(
+                f"With a manipulated feed, '{column.name}.{stream}' would mean two things. Rename the stream."
+            )
+    return tuple(dict.fromkeys(item.text() for item in items))
+
+
+def _read_shell(entry: Entry) -> Column:
     condenser = entry["condenser"].word(("total", "partial", "none"), "total")
     pressure, efficiency = entry["pressure"], entry["efficiency"]
     if isinstance(pressure.value, str):
@@ -23,7 +60,7 @@ def read_column(entry: Entry) -> Column:
     pressures = _by_stage(pressure, ("top", "bottom", "drop_per_stage"))
     return Column(
         name=entry.key,
-        stages=entry["stages"].integer(least=2, most=MOST_STAGES),
+        stages=entry["stages"].integer(2, least=2, most=MOST_STAGES),
         condenser=condenser,  # type: ignore[arg-type]
         top_pressure=pressure["top"].quantity(Kind.PRESSURE),
         bottom_pressure=pressure["bottom"].quantity(Kind.PRESSURE) if pressure["bottom"] else None,

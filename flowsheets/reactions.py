@@ -1,0 +1,75 @@
+"""Chemical reactions, and where in a column they take place."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from flowsheets.quantities import Kind
+from flowsheets.variables import Role, Variable
+
+if TYPE_CHECKING:
+    from flowsheets.expressions import Expression
+
+Phase = Literal["liquid", "vapor"]
+# How much of a compound there is: activity, mole fraction, concentration (mol/m3), partial pressure (Pa).
+Measure = Literal["a", "x", "c", "p"]
+ZONE_MODELS = ("kinetic", "equilibrium")
+
+
+def condition(measure: str, compound: int | None = None) -> Variable:
+    """What a rate law may use: "T", "P", or a `Measure` of the compound with this index."""
+    name = measure if compound is None else f"{measure}.{compound}"
+    return Variable(name, "", Kind.NUMBER, Role.OTHER, stage=compound, port=measure)
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """In SI, per mole of extent. With neither rate nor equilibrium constant it is only a stoichiometry."""
+
+    name: str
+    stoichiometry: tuple[float, ...]  # for each of the plant's compounds; reactants are negative
+    heat: float  # sum of stoichiometry times formation enthalpy: ideal gas at 298.15 K, J/mol
+    phase: Phase = "liquid"
+    rate: "Expression | None" = None  # of `condition`s; mol/s per kg of catalyst or per m3 of the phase
+    is_per_catalyst: bool = False
+    equilibrium: "Expression | None" = None  # K(T) = product of (`basis` ** stoichiometry)
+    basis: Measure = "a"
+
+    def rate_at(self, conditions: Mapping[str, Any]) -> Any:
+        """`conditions` holds "T" and "P", and for each `Measure` that the law uses, values by compound."""
+        assert self.rate is not None
+        return self.rate.evaluate(lambda v: _look_up(conditions, v))
+
+    def constant_at(self, temperature: Any) -> Any:
+        assert self.equilibrium is not None
+        return self.equilibrium.evaluate(lambda _: temperature)
+
+    @property
+    def measures(self) -> frozenset[str]:
+        """Those that its rate law uses."""
+        used = self.rate.variables if self.rate else ()
+        return frozenset(str(variable.port) for variable in used if variable.stage is not None)
+
+
+def _look_up(conditions: Mapping[str, Any], variable: Variable) -> Any:
+    value = conditions[str(variable.port)]
+    return value if variable.stage is None else value[variable.stage]
+
+
+class Zone(NamedTuple):
+    """Neighbouring stages of a column on which the same reactions run."""
+
+    first: int
+    last: int
+    reactions: tuple[Reaction, ...]
+    catalyst: float = 0.0  # kg on each stage
+    holdup: float = 0.0  # m3 of the reacting phase on each stage
+    model: str = "kinetic"  # "equilibrium": even a reaction that has a rate law is at equilibrium
+    has_sizes: bool = True  # whether the study gives the catalyst or holdup that its rate laws need
+
+    def is_at_equilibrium(self, reaction: Reaction) -> bool:
+        return self.model == "equilibrium" or reaction.rate is None
+
+    def size_for(self, reaction: Reaction) -> float:
+        """What the reaction's rate is multiplied by on each stage: kg or m3."""
+        return self.catalyst if reaction.is_per_catalyst else self.holdup
