@@ -13,6 +13,7 @@ from flowsheets.flowsheet import Control, Input
 from flowsheets.grammar import all_variables
 from flowsheets.layout import ColumnLayout
 from flowsheets.plant_inputs import plant_inputs, plant_settings
+from flowsheets.thermo_models import PropertyOptions
 from flowsheets.variables import Basis, Specification, Variable
 
 
@@ -26,6 +27,7 @@ class Plant:
     columns: Mapping[str, Column]  # each after the columns that feed it
     kij: tuple[tuple[int, int, float], ...] = ()  # two compound indices and their parameter
     basis: Basis = "mass"  # of flows and ratios that come with no unit
+    properties: PropertyOptions = PropertyOptions()  # noqa: RUF009 - it is frozen
 
     default_engine = "embedded"
 

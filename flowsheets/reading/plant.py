@@ -12,10 +12,11 @@ from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.feed_table import FeedRow
 from flowsheets.reading.feeds import feed_rows, read_feed
 from flowsheets.reading.files import Files
+from flowsheets.reading.properties import read_properties
 from flowsheets.reading.specifications import check_structure, read_specification
 from flowsheets.thermo_models import THERMO_MODELS
 
-_KEYS = ("thermo", "components", "kij", "basis", "feeds", "units")
+_KEYS = ("thermo", "components", "kij", "properties", "basis", "feeds", "units")
 
 
 def read_plant(entry: Entry, files: Files) -> Plant:
@@ -35,6 +36,7 @@ def read_plant(entry: Entry, files: Files) -> Plant:
         columns=_in_order_of_flow(entry, {name: read_column(unit) for name, unit in units.items()}),
         kij=read_kij(entry["kij"], compounds),
         basis=entry["basis"].word(("mass", "molar"), "mass"),  # type: ignore[arg-type]
+        properties=read_properties(entry, thermo, compounds),
     )
     for name in plant.columns:
         _check_buildable(plant.columns[name], units[name])
