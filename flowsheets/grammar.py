@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from flowsheets.column import Column
+from flowsheets.combinations import parse_combination
 from flowsheets.errors import StudyError, suggest
 from flowsheets.quantities import Kind
 from flowsheets.variables import Amount, Role, Variable
@@ -44,6 +45,11 @@ def find_variable(variables: dict[str, Variable], name: str, unit: str | None = 
 
 def find_holdable(variables: dict[str, Variable], name: str, unit: str) -> Variable:
     """A variable that `unit` can be made to keep at a value."""
+    text = str(name).strip().removeprefix(f"{unit}.")
+    if not {text, f"{unit}.{text}"} & variables.keys():
+        combination = parse_combination(text, lambda term: find_holdable(variables, term, unit))
+        if combination:
+            return combination
     variable = find_variable(variables, name, unit)
     if variable.owner != unit:
         raise StudyError(
