@@ -1,10 +1,12 @@
 """A pure compound's constants and temperature-dependent properties."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from flowsheets.arrays import Floats
 from flowsheets.errors import StudyError, unknown
@@ -34,6 +36,7 @@ class Compound:
     liquid_volume: Floats | None = field(default=None, repr=False)  # m3/mol; None: that of `standard_density`
     formula: str = ""
     formation_enthalpy: float | None = None  # ideal gas at 298.15 K, J/mol
+    is_customised: bool = False  # whether a study or a file gives any of its data
     # For activity models. Where None, the databank is asked by CAS number.
     uniquac_r: float | None = None
     uniquac_q: float | None = None
@@ -42,32 +45,38 @@ class Compound:
 
 
 def correlation(equation: int, coefficients: Sequence[float], critical_temperature: float) -> Floats:
-    """A property on `GRID` from a DIPPR or ChemSep equation number, in the coefficients' own units.
-
-    100: A + B T + C T^2 + D T^3 + E T^4
-    16:  A + exp(B/T + C + D T + E T^2)
-    101: exp(A + B/T + C ln T + D T^E)
-    106: A (1 - Tr)^(B + C Tr + D Tr^2 + E Tr^3), and 0 above the critical temperature
-    107: A + B (C/T / sinh(C/T))^2 + D (E/T / cosh(E/T))^2
-    """
+    """A property on `GRID` from a DIPPR or ChemSep equation number, in the coefficients' own units."""
     if not 1 <= len(coefficients) <= 5:
         raise StudyError("An equation takes one to five coefficients, A to E.")
-    a, b, c, d, e = [*coefficients, 0.0, 0.0, 0.0, 0.0][:5]
-    t = GRID
-    reduced = np.minimum(t / critical_temperature, 1.0)
-    with np.errstate(all="ignore"):
-        forms = {
-            100: a + t * (b + t * (c + t * (d + t * e))),
-            16: a + np.exp(b / t + c + t * (d + t * e)),
-            101: np.exp(a + b / t + c * np.log(t) + d * t**e),
-            106: np.where(
-                reduced < 1, a * (1 - reduced) ** (b + reduced * (c + reduced * (d + reduced * e))), 0
-            ),
-            107: a + b * (c / t / np.sinh(c / t)) ** 2 + d * (e / t / np.cosh(e / t)) ** 2,
-        }
+    a, b, c, d, e = padded = np.array([*coefficients, 0.0, 0.0, 0.0, 0.0][:5])
+    t, tr = GRID, np.minimum(GRID / critical_temperature, 1.0)
+    tau = 1 - tr
+    forms: dict[int, Callable[[], Floats]] = {
+        **{n: partial(polyval, t, padded[:n]) for n in range(1, 6)},
+        6: lambda: polyval(t, padded[:4]) + e / t**2,
+        **dict.fromkeys((10, 207), lambda: np.exp(a - b / (t + c))),
+        **dict.fromkeys(range(11, 16), lambda: np.exp(polyval(t, padded[: equation - 10]))),
+        16: lambda: a + np.exp(b / t + c + t * (d + t * e)),
+        17: lambda: a + np.exp(polyval(t, padded[1:])),
+        100: lambda: polyval(t, padded),
+        101: lambda: np.exp(a + b / t + c * np.log(t) + d * t**e),
+        102: lambda: a * t**b / (1 + c / t + d / t**2),
+        103: lambda: a + b * np.exp(-c / t**d),
+        105: lambda: a / b ** (1 + np.maximum(1 - t / c, 0.0) ** d),
+        106: lambda: np.where(tr < 1, a * tau ** polyval(tr, padded[1:]), 0.0),
+        107: lambda: a + b * (c / t / np.sinh(c / t)) ** 2 + d * (e / t / np.cosh(e / t)) ** 2,
+        115: lambda: np.exp(a + b / t + c * np.log(t) + d * t**2 + e / t**2),
+        116: lambda: a + b * tau**0.35 + c * tau ** (2 / 3) + d * tau + e * tau ** (4 / 3),
+        119: lambda: np.exp(a / t + b + c * t + d * t**2 + e * np.log(t)),
+        208: lambda: 10 ** (a - b / (t + c)),
+        209: lambda: 10 ** (a * (1 / t - 1 / b)),
+        210: lambda: 10 ** (a + b / t + c * t + d * t**2),
+        211: lambda: a * (np.maximum(b - t, 0.0) / (b - c)) ** d,
+    }
     if equation not in forms:
         raise unknown("equation", equation, map(str, forms))
-    return forms[equation]
+    with np.errstate(all="ignore"):
+        return forms[equation]()
 
 
 def ln_vapor_pressure_curve(pressures: Floats, critical_temperature: float) -> Floats:

@@ -38,7 +38,7 @@ def find_compound(
     if any(fields.get(key) is None for key in (*_CURVES, "standard_density")):
         fields = _sample_properties(fields, None) | {k: v for k, v in fields.items() if v is not None}
     fields.update({key: np.array(fields[key], dtype=float) for key in _CURVES})
-    return Compound(name=name, **fields)
+    return Compound(name=name, is_customised=bool(given), **fields)
 
 
 @remembered

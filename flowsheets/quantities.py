@@ -34,6 +34,7 @@ class Kind(Enum):
     CONCENTRATION = ("a concentration", "mol/m3", "kmol/m3")
     RATE_PER_MASS = ("a rate per mass of catalyst", "mol/(kg s)", "mol/(kg s)")
     RATE_PER_VOLUME = ("a rate per volume", "mol/(m3 s)", "mol/(m3 s)")
+    CONDUCTANCE = ("a heat flow per degree", "W/K", "kW/K")
     MONEY = ("a sum of money", "USD", "USD")
     MONEY_FLOW = ("a cost per time", "USD/s", "USD/year")
     FRACTION = ("a fraction", "", "")
@@ -50,6 +51,7 @@ _SHOWN_PER_SI = {
     "kg/h": 3600.0,
     "kmol/h": 3.6,
     "kW": 1e-3,
+    "kW/K": 1e-3,
     "kg/kmol": 1e3,
     "kJ/mol": 1e-3,
     "kmol/m3": 1e-3,

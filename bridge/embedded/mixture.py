@@ -53,6 +53,7 @@ class Mixture(NamedTuple):
     interactions: Floats  # see `ActivityParameters`, but the last of the five multiplies the exponent
     sizes: Floats  # for each compound, its area in each group, and then r, r^p and q
     critical: Floats  # see `add_lee_kesler`
+    corrections: Floats  # see `_add_corrections`; no stages unless it stands in for another property package
 
 
 class PureLiquids(NamedTuple):
@@ -66,7 +67,7 @@ class PureLiquids(NamedTuple):
 
 
 def mixture_of(plant: Plant) -> Mixture:
-    options, is_cubic = _options(plant), plant.thermo in _CUBICS
+    options, is_cubic = plant.properties, plant.thermo in _CUBICS
     cubic = _CUBICS.get(plant.thermo if is_cubic else options.vapor, _CUBICS["peng-robinson"])
     tc, pc, omega = (_values(plant, key) for key in _CRITICAL)
     slope = np.polynomial.polynomial.polyval(omega, cubic.slope)
@@ -94,6 +95,7 @@ def mixture_of(plant: Plant) -> Mixture:
         interactions=interactions,
         sizes=np.column_stack([activity.areas, activity.volumes, scaled_volumes, activity.areas.sum(1)]),
         critical=np.array([np.cbrt(critical_volume), np.sqrt(tc), omega]),
+        corrections=np.zeros((2, 0, len(tc) + 2, len(tc) + 1)),
     )
 
 
@@ -115,7 +117,7 @@ def _flags(options: PropertyOptions) -> int:
 
 
 def _pure_liquids(plant: Plant, cubic: _Cubic) -> PureLiquids:
-    options, ln_pressure = _options(plant), _values(plant, "ln_vapor_pressure")
+    options, ln_pressure = plant.properties, _values(plant, "ln_vapor_pressure")
     tc, pc, omega = (_values(plant, key) for key in _CRITICAL)
     ln_fugacity, departure = ln_pressure.copy(), -_values(plant, "heat_of_vaporization")
     volume = np.ones_like(ln_pressure) * _values(plant, "molar_mass") / _values(plant, "standard_density")
@@ -181,7 +183,3 @@ def _enthalpy_table(heat_capacity: Floats) -> Floats:
     interval, within = divmod((REFERENCE_TEMPERATURE - GRID[0]) / GRID_STEP, 1)
     table[:, 0] -= within ** np.arange(4) @ table[int(interval)]
     return table
-
-
-def _options(plant: Plant) -> PropertyOptions:
-    return getattr(plant, "properties", PropertyOptions())

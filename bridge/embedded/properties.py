@@ -65,6 +65,20 @@ def phase_properties(
                 table[at, 0, i] + t * (table[at, 1, i] + t * (table[at, 2, i] + t * table[at, 3, i]))
             )
         h[j] += mean
+    if mixture.corrections.shape[1] == len(temperature):
+        _add_corrections(mixture.corrections[1 if is_vapor else 0], temperature, z, ln_phi, h)
+
+
+@kernel
+def _add_corrections(corrections: Floats, temperature: Floats, z: Floats, ln_phi: Floats, h: Floats) -> None:
+    """On stage j, (ln phi, h) rises by (z, T, 1) @ corrections[j]."""
+    last = z.shape[1]
+    for j in range(len(temperature)):
+        for k in range(last + 2):
+            weight = z[j, k] if k < last else (temperature[j] if k == last else 1.0)
+            for i in range(last):
+                ln_phi[j, i] += weight * corrections[j, k, i]
+            h[j] += weight * corrections[j, k, last]
 
 
 @kernel
