@@ -17,13 +17,16 @@ if TYPE_CHECKING:
     from flowsheets.plant import Plant
 
 
+WHOLE_PLANT = "plant"  # the unit that holds what no single column does
+
+
 def all_variables(plant: Plant) -> dict[str, Variable]:
     """Every variable of the plant, by its full name."""
     variables = [v for column in plant.columns.values() for v in _column_variables(plant, column)]
     for stream, (owner, port) in plant.products.items():
-        variables += _stream_variables(plant, stream, owner, port)
+        variables += stream_variables(plant, stream, owner, port)
     for stream in plant.feeds:
-        variables += _stream_variables(plant, stream, stream, "feed")
+        variables += stream_variables(plant, stream, stream, "feed")
     return {variable.name: variable for variable in variables}
 
 
@@ -51,6 +54,8 @@ def find_holdable(variables: dict[str, Variable], name: str, unit: str) -> Varia
         if combination:
             return combination
     variable = find_variable(variables, name, unit)
+    if unit == WHOLE_PLANT and f"{unit}.T1" not in variables and variable.role is not Role.PROFILE:
+        return replace(variable, owner=unit)
     if variable.owner != unit:
         raise StudyError(
             f"'{name}' is set by '{variable.owner}', so '{unit}' cannot hold it. "
@@ -93,7 +98,7 @@ def _column_variables(plant: Plant, column: Column) -> Iterator[Variable]:
         yield replace(flow("reflux_ratio", "reflux", overhead).on_basis("molar"), basis=None)
 
 
-def _stream_variables(plant: Plant, stream: str, owner: str, port: str) -> Iterator[Variable]:
+def stream_variables(plant: Plant, stream: str, owner: str, port: str) -> Iterator[Variable]:
     def amount(name: str, kind: Kind, numerator: Amount, denominator: Amount | None = None) -> Variable:
         return Variable(f"{stream}.{name}", owner, kind, Role.AMOUNT, None, None, numerator, denominator)
 
@@ -110,5 +115,5 @@ def _stream_variables(plant: Plant, stream: str, owner: str, port: str) -> Itera
         yield amount(f"molar_flow.{name}", Kind.MOLAR_FLOW, its_moles)
         yield amount(f"mass_fraction.{name}", Kind.FRACTION, its_mass, mass)
         yield amount(f"mole_fraction.{name}", Kind.FRACTION, its_moles, moles)
-        if port != "feed":
+        if stream in plant.products:
             yield amount(f"recovery.{name}", Kind.FRACTION, its_moles, Amount("feed", "molar", name))

@@ -7,6 +7,7 @@ import numpy as np
 from bridge.columns import Inlet
 from bridge.embedded.column import EmbeddedColumn
 from bridge.embedded.flash import flash
+from bridge.embedded.fluid import EmbeddedFluid
 from bridge.embedded.mixture import mixture_of
 from bridge.simulator import Cause, Failure, Simulator
 from bridge.train import TrainSimulator
@@ -16,9 +17,14 @@ from flowsheets.feed import Feed
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.layout import ColumnLayout
 from flowsheets.plant import Plant
+from flowsheets.process import Process
 
 
 def simulator_for(flowsheet: Flowsheet) -> Simulator:
+    if isinstance(flowsheet, Process):
+        from bridge.process.simulator import ProcessSimulator
+
+        return ProcessSimulator(flowsheet, _with_fluid)
     if not isinstance(flowsheet, Plant):
         raise StudyError(
             f"The embedded engine cannot solve this flowsheet. Use '{flowsheet.default_engine}'."
@@ -49,3 +55,8 @@ class EmbeddedEngine:
 
     def solver(self, column: Column) -> EmbeddedColumn:
         return EmbeddedColumn(self.mixture, ColumnLayout(column, self.compounds))
+
+
+def _with_fluid(plant: Plant) -> tuple[EmbeddedFluid, EmbeddedEngine]:
+    engine = EmbeddedEngine(plant)
+    return EmbeddedFluid(plant.compounds, engine.mixture), engine

@@ -4,40 +4,78 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from flowsheets.column import Column
-from flowsheets.errors import suggest
 from flowsheets.plant import Plant
+from flowsheets.process import Process
 from flowsheets.reading.columns import read_column
 from flowsheets.reading.components import read_components, read_kij
+from flowsheets.reading.connections import check_connections
 from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.feed_table import FeedRow
 from flowsheets.reading.feeds import feed_rows, read_feed
 from flowsheets.reading.files import Files
+from flowsheets.reading.process import read_process
 from flowsheets.reading.properties import read_properties
+from flowsheets.reading.reactions import read_reactions
 from flowsheets.reading.specifications import check_structure, read_specification
+from flowsheets.reading.units import read_unit
 from flowsheets.thermo_models import THERMO_MODELS
+from flowsheets.unit import Chemistry
+from flowsheets.units import unit_types
 
-_KEYS = ("thermo", "components", "kij", "properties", "basis", "feeds", "units")
+_WHOLE_PLANT_KEYS = ("guesses", "measurements", "free", "specs")
+_KEYS = (
+    "thermo",
+    "components",
+    "kij",
+    "properties",
+    "reactions",
+    "basis",
+    "feeds",
+    "units",
+    *_WHOLE_PLANT_KEYS,
+)
 
 
-def read_plant(entry: Entry, files: Files) -> Plant:
+def read_plant(entry: Entry, files: Files) -> Plant | Process:
+    """Columns in series make a `Plant`, which is solved column by column. Anything more is a `Process`."""
     entry.mapping(_KEYS, required=("thermo", "feeds", "units"))
     thermo = entry["thermo"].word(THERMO_MODELS)
     feeds, units = entry["feeds"].mapping(), entry["units"].mapping()
     rows = {name: feed_rows(feed, files) for name, feed in feeds.items()}
     compounds = read_components(entry["components"].items() or _components_in_feeds(rows))
-    if len(compounds) < 2:
+    if not units:
+        raise entry["units"].error("The flowsheet has no unit. Add a column.")
+    is_column = {
+        name: unit["type"].word(["column", *unit_types()]) == "column" for name, unit in units.items()
+    }
+    if len(compounds) < 2 and any(is_column.values()):
         raise entry["components"].error("A column separates at least two compounds. Add another.")
-    for unit in units.values():
-        unit["type"].word(["column"])
+    chemistry = Chemistry(compounds, read_reactions(entry["reactions"], compounds))
+    read_feeds = {name: read_feed(feed, rows[name], compounds) for name, feed in feeds.items()}
+    columns = {
+        name: read_column(unit, chemistry.reactions) for name, unit in units.items() if is_column[name]
+    }
+    others = {name: read_unit(unit, chemistry) for name, unit in units.items() if not is_column[name]}
+    try:
+        order, has_recycle = list(TopologicalSorter(check_connections(entry)).static_order()), False
+    except CycleError:
+        order, has_recycle = list(units), True
     plant = Plant(
         thermo=thermo,
         compounds=compounds,
-        feeds={name: read_feed(feed, rows[name], compounds) for name, feed in feeds.items()},
-        columns=_in_order_of_flow(entry, {name: read_column(unit) for name, unit in units.items()}),
+        feeds=read_feeds,
+        columns={name: columns[name] for name in order if name in columns},
         kij=read_kij(entry["kij"], compounds),
         basis=entry["basis"].word(("mass", "molar"), "mass"),  # type: ignore[arg-type]
         properties=read_properties(entry, thermo, compounds),
     )
+    plant = _with_specifications(plant, units)
+    if others or has_recycle or any(entry[key] for key in _WHOLE_PLANT_KEYS):
+        return read_process(entry, Process(plant, others), files)
+    return plant
+
+
+def _with_specifications(plant: Plant, units: dict[str, Entry]) -> Plant:
     for name in plant.columns:
         _check_buildable(plant.columns[name], units[name])
     variables = plant.variables()
@@ -70,44 +108,3 @@ def _check_buildable(column: Column, entry: Entry) -> None:
         for key in fault.keys:
             entry = entry[key]
         raise entry.error(fault.problem)
-
-
-def _in_order_of_flow(entry: Entry, columns: dict[str, Column]) -> dict[str, Column]:
-    """Checks that each stream has one source and at most one destination."""
-    units = entry["units"]
-    if not columns:
-        raise units.error("The flowsheet has no unit. Add a column.")
-    sources: dict[str, str | None] = dict.fromkeys(entry["feeds"].mapping())
-    for column in columns.values():
-        if column.name in entry["feeds"].mapping():
-            raise units[column.name].error(f"A feed is also called '{column.name}'. Rename one.")
-        for product in column.products:
-            if product.stream in sources or product.stream in columns:
-                at = units[column.name]["products"][product.port]
-                raise at.error(f"The name '{product.stream}' is taken. Give this stream its own.")
-            sources[product.stream] = column.name
-    unused = dict(sources)
-    for column in columns.values():
-        if not column.feeds:
-            raise units[column.name]["feeds"].error(f"'{column.name}' has no feed. Add {{STREAM: stage}}.")
-        for stream, _ in column.feeds:
-            at = units[column.name]["feeds"][stream]
-            if stream not in sources:
-                raise at.error(f"Unknown stream '{stream}'. {suggest(stream, sources)}")
-            if stream not in unused:
-                raise at.error(f"'{stream}' already feeds another column. A stream goes to one place.")
-            del unused[stream]
-    for stream in (stream for stream, source in unused.items() if source is None):
-        raise entry["feeds"][stream].error(
-            f"The feed '{stream}' goes nowhere. Feed it to a column, or remove it."
-        )
-    upstream = {
-        name: [s for stream, _ in column.feeds if (s := sources[stream])] for name, column in columns.items()
-    }
-    try:
-        return {name: columns[name] for name in TopologicalSorter(upstream).static_order()}
-    except CycleError as error:
-        loop = error.args[1]
-        raise units[loop[0]]["feeds"].error(
-            f"The columns form a recycle ({' to '.join(loop)}). Break it by giving one stream as a feed."
-        ) from None

@@ -1,0 +1,60 @@
+"""A `flowsheet` that is more than a train of columns."""
+
+import re
+from dataclasses import replace
+
+from flowsheets.errors import suggest
+from flowsheets.expressions import Expression, Parser
+from flowsheets.grammar import WHOLE_PLANT
+from flowsheets.process import Process
+from flowsheets.reading.entry import Entry
+from flowsheets.reading.feeds import feed_rows, read_feed
+from flowsheets.reading.files import Files
+from flowsheets.reading.freedom import read_freedom
+from flowsheets.tearing import paths_from, shortest_loops
+
+
+def read_process(entry: Entry, process: Process, files: Files) -> Process:
+    """The units, which are joined correctly, with all that the flowsheet says of them as a whole."""
+    guesses = {
+        name: read_feed(guess, feed_rows(guess, files), process.plant.compounds)
+        for name, guess in entry["guesses"].mapping().items()
+    }
+    process = replace(process, guesses=guesses)
+    _check_loops(entry, process)
+    process = replace(process, measurements=_read_measurements(entry["measurements"], process))
+    return read_freedom(entry, process)
+
+
+def _check_loops(entry: Entry, process: Process) -> None:
+    if WHOLE_PLANT in process.ports:
+        raise entry["units"][WHOLE_PLANT].error(
+            f"'{WHOLE_PLANT}' stands for the whole plant. Rename this unit."
+        )
+    reached = paths_from(process.fed, process.links)
+    leaving = [name for name, (_, products) in process.ports.items() if set(products) - process.links.keys()]
+    drained = paths_from(leaving, {stream: (to, source) for stream, (source, to) in process.links.items()})
+    for name, block in entry["units"].mapping().items():
+        if name not in reached:
+            raise block.error(f"Nothing from a feed reaches '{name}'. Join a feed to its loop.")
+        if name not in drained:
+            raise block.error(f"Nothing that enters '{name}' can leave the plant. Give its loop a product.")
+    recycled = sorted(frozenset().union(*shortest_loops(process.links)))
+    for name, guess in entry["guesses"].mapping().items():
+        if name not in recycled:
+            raise guess.error(
+                f"'{name}' is no stream of a recycle, so it needs no guess. {suggest(name, recycled)}"
+            )
+
+
+def _read_measurements(entry: Entry, process: Process) -> dict[str, Expression]:
+    """Named expressions that become variables, and so can be held. Each may use those above it."""
+    variables, measurements = process.variables(), dict[str, Expression]()
+    for name, item in entry.mapping().items():
+        if not re.fullmatch(r"[A-Za-z]\w*", name):
+            raise item.error(f"'{name}' cannot name a measurement. Use letters, digits and _.")
+        with item.blamed():
+            expression = measurements[name] = Parser(variables, measurements).expression(item.text())
+        if not expression.variables or any(v.name.endswith(".temperatures") for v in expression.variables):
+            raise item.error(f"'{name}' must be one number that depends on the plant. Name single variables.")
+    return measurements
