@@ -25,6 +25,7 @@ _SLACK = 1e-7  # relative: a variable that is held at its limit keeps it
 class Violation(NamedTuple):
     text: str
     size: float  # relative to the bound
+    units: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -135,11 +136,11 @@ def evaluate(
         return _without_base(study, candidate, specifications, held)
     with np.errstate(all="ignore"):
         scorer = Scorer(study, held.read)
-        base_outcome, outcomes, values = _judge(study, BASE, held), [], {}
+        base_outcome, outcomes, values = judge(study, BASE, held), [], {}
         for scenario in () if stop_early and base_outcome.violations else study.scenarios:
             result = held if scenario == BASE else simulator.solve(design, specifications, scenario, held)
             value = None if isinstance(result, Failure) else scorer.by_scenario(scorer.readings(result.read))
-            outcomes.append(_judge(study, scenario, result, value))
+            outcomes.append(judge(study, scenario, result, value))
             if value is not None and np.isfinite(value).all():
                 values[scenario.name] = value
             if stop_early and outcomes[-1].status != "ok":
@@ -177,11 +178,14 @@ def broken_limits(limits: Sequence[Limit], solution: Solution) -> list[Violation
         inside = float(margin(limit, value, bound))
         if not inside >= -_SLACK:
             size = -inside if math.isfinite(inside) else 1.0
-            violations.append(Violation(f"{limit.text}, but it is {show(value, limit.subject.kind)}", size))
+            units = frozenset(variable.owner for variable in limit.subject.variables)
+            violations.append(
+                Violation(f"{limit.text}, but it is {show(value, limit.subject.kind)}", size, units)
+            )
     return violations
 
 
-def _judge(
+def judge(
     study: Study, scenario: Scenario, result: Solution | Failure, values: Floats | None = None
 ) -> Outcome:
     if isinstance(result, Failure):

@@ -26,7 +26,7 @@ def check_searchable(study: Study) -> None:
 
 
 def search(space: Space, simulator: Simulator, ledger: Ledger) -> None:
-    """Fills the ledger: with every candidate if they are few, and else by screening, breeding and polishing."""
+    """Fills the ledger with every candidate if they are few, and else screens, breeds and polishes."""
     settings = space.study.search
     breeding = settings.population * (settings.generations + 1)
     if settings.enumerate or (

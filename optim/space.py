@@ -53,8 +53,8 @@ class Space:
         for unit, structures in self.units.items():
             if not structures.count:
                 raise StudyError(
-                    f"No {structures.control.size} of the candidates of '{unit}' keep the rules. Add candidates, "
-                    "or relax 'require', 'forbid' or 'min_temperatures'.",
+                    f"No {structures.control.size} of the candidates of '{unit}' keep the rules. "
+                    "Add candidates, or relax 'require', 'forbid' or 'min_temperatures'.",
                     study.locations[f"control.{unit}"],
                 )
         expressions = [term for objective in study.objectives for term in objective.terms]

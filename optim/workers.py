@@ -18,7 +18,7 @@ _worker: tuple[Study, Simulator] | None = None
 
 
 class LocalExecutor:
-    """Works in this process until there proves to be enough to do, then in a pool. A lost worker is replaced."""
+    """Works in this process until there proves to be enough to do for a pool. Replaces a lost worker."""
 
     def __init__(self, study: Study, simulator: Simulator, workers: int | None = None) -> None:
         import loky

@@ -7,9 +7,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from flowsheets.errors import Location, StudyError, suggest
+from flowsheets.errors import Location
 from flowsheets.expressions import Parser
 from flowsheets.reading import sections
+from flowsheets.reading.bundled import find_study
 from flowsheets.reading.decisions import largest, read_control, read_design
 from flowsheets.reading.disturbances import read_scenarios
 from flowsheets.reading.document import override, parse_document, to_yaml
@@ -21,26 +22,10 @@ from flowsheets.reading.parameters import read_parameters
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import FORMAT, SearchSettings, Study
 
-CASES = Path(__file__).parent.parent / "cases"
 _KEYS = (
     *("format", "name", "description", "engine", "flowsheet", "parameters", "definitions", "disturbances"),
     *("scenarios", "control", "design", "sensor_bias", "objectives", "aggregation", "limits", "search"),
 )
-
-
-def bundled_cases() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(CASES.glob("*.yaml"))}
-
-
-def find_study(source: str | Path) -> Path:
-    """A file of that name comes before a bundled case."""
-    path, cases = Path(source), bundled_cases()
-    if path.is_file():
-        return path
-    if str(source) in cases:
-        return cases[str(source)]
-    nearby = [str(other) for other in path.parent.glob("*.y*ml")]
-    raise StudyError(f"'{source}' is neither a file nor a bundled case. {suggest(source, [*cases, *nearby])}")
 
 
 def load_study(source: str | Path | Mapping[str, Any], overrides: Iterable[str] = ()) -> Study:

@@ -1,0 +1,61 @@
+"""Loading a study, solving it, and scoring one structure."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from bridge.engines import open_simulator
+from bridge.simulator import Simulator
+from flowsheets.errors import StudyError
+from flowsheets.reading.bundled import case_descriptions
+from flowsheets.reading.study import load_study, restore_study
+from flowsheets.scenarios import BASE
+from flowsheets.study import Study
+from optim.evaluation import judge
+from steadyhand.methods import method_for
+from steadyhand.results import EvaluateResult, SolveResult
+
+Source: TypeAlias = Study | str | PathLike[str] | Mapping[str, Any]
+
+
+def cases() -> dict[str, str]:
+    """The bundled cases, each with a line on what it is."""
+    return case_descriptions()
+
+
+def load(study: Source, overrides: Mapping[str, Any] | None = None) -> Study:
+    """A checked study, from a file, the name of a bundled case, or a dict with a study file's keys.
+
+    `overrides` sets dotted keys, as `--set` does. Bad input raises `StudyError`.
+    """
+    assignments = [f"{key}={json.dumps(value, default=str)}" for key, value in (overrides or {}).items()]
+    if isinstance(study, Study):
+        return restore_study(study.text, study.files, study.name, assignments) if assignments else study
+    return load_study(study if isinstance(study, str | Mapping) else Path(study), assignments)
+
+
+def solve(study: Source) -> SolveResult:
+    """The base case."""
+    study = load(study)
+    with simulator_of(study) as simulator:
+        result = simulator.solve({}, study.flowsheet.specifications, BASE)
+    return SolveResult(study, judge(study, BASE, result))
+
+
+def evaluate(study: Source, hold: Mapping[str, Sequence[str]] | None = None) -> EvaluateResult:
+    """One structure over every scenario. A unit that `hold` does not name keeps what is installed."""
+    study = load(study)
+    with simulator_of(study) as simulator:
+        method = method_for(study, "evaluate")
+        result: EvaluateResult = method.evaluate(study, simulator, hold or {})
+    return result
+
+
+def simulator_of(study: Study) -> closing[Simulator]:
+    try:
+        return closing(open_simulator(study.engine, study.flowsheet))
+    except StudyError as error:
+        raise StudyError(error.problem, error.location or study.locations.get("engine")) from None

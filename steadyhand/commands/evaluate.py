@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
+
+Hold = Annotated[
+    list[str] | None,
+    typer.Option(metavar="UNIT=NAME,NAME", help="What a unit holds. One not named keeps what is installed."),
+]
+
+
+def command(
+    study: StudyName,
+    hold: Hold = None,
+    overrides: Overrides = None,
+    engine: Engine = None,
+    json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Score one control structure over the scenarios."""
+    with reporting(json, debug) as output:
+        from flowsheets.reading.study import load_study
+        from steadyhand.api import evaluate
+        from steadyhand.holding import split_options
+
+        loaded = load_study(study, with_options(overrides, {"engine": engine}))
+        result = evaluate(loaded, split_options(hold or [], loaded))
+        output.finish(result.to_json(), result._blocks, result.feasible)

@@ -1,0 +1,85 @@
+"""The default method: choose the control structure and the design under perfect control."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bridge.simulator import Failure, Simulator
+from flowsheets.scenarios import BASE
+from flowsheets.study import Study
+from optim import evaluation
+from optim.candidates import Candidate, installed
+from optim.evaluation import Score
+from steadyhand.holding import read_hold
+from steadyhand.methods import Findings, Job
+from steadyhand.report.blocks import Notice
+from steadyhand.report.structure import evaluate_blocks
+from steadyhand.results import EvaluateResult
+
+RANKED = 20
+
+
+def check(study: Study) -> None:
+    from optim.search import check_searchable
+
+    check_searchable(study)
+
+
+def run(job: Job) -> Findings:
+    from optim.search import search
+    from optim.space import Space
+
+    study = job.study
+    space = Space(study)
+    # With no design to vary, every candidate shares this base case, and would fail with it.
+    base = job.simulator.solve({}, study.flowsheet.specifications, BASE)
+    if study.design or not isinstance(base, Failure):
+        search(space, job.simulator, job.ledger)
+    findings = findings_of(job, space.structure_count)
+    if isinstance(base, Failure):
+        findings.summary.insert(
+            0, Notice(f"The base case as described has no solution ({base.cause}): {base}.")
+        )
+    return findings
+
+
+def findings_of(job: Job, structure_count: int) -> Findings:
+    """What the ledger shows. The winner and the installed structure are solved again, for their profiles."""
+    from steadyhand.report.recommendation import recommendation
+    from steadyhand.report.search import search_sections
+
+    study, ranking = job.study, job.ledger.ranking()
+    best = evaluation.evaluate(study, job.simulator, ranking[0][0]) if ranking else None
+    has_baseline = study.design or any(control.installed for control in study.control.values())
+    baseline = evaluation.evaluate(study, job.simulator, installed(study)) if has_baseline else None
+    nothing = (Candidate(), Score(None, reason="no candidate could be tried"))
+    data = {
+        "best": candidate_json(*(ranking[0] if ranking else nothing)),
+        "baseline": baseline and candidate_json(baseline.candidate, baseline.score),
+        "ranking": [candidate_json(*entry) for entry in ranking[:RANKED]],
+        "evaluations": len(ranking),
+        "failures": job.ledger.failures(),
+    }
+    summary = recommendation(job.simulator, job.ledger, structure_count, best, baseline)
+    return Findings(data, summary, search_sections(study, job.ledger, best, baseline), best, baseline)
+
+
+def candidate_json(candidate: Candidate, score: Score) -> dict[str, Any]:
+    detail = {"objectives": score.parts} if score.feasible else {"cause": score.cause, "reason": score.reason}
+    return {"feasible": score.feasible, "objective": score.objective, **candidate.to_json(), **detail}
+
+
+def evaluate(study: Study, simulator: Simulator, hold: Mapping[str, Sequence[str]]) -> EvaluateResult:
+    result = evaluation.evaluate(study, simulator, installed(study, read_hold(hold, study)))
+    names = [objective.name for objective in study.objectives]
+    summary = {
+        "objectives": dict.fromkeys(names),
+        **candidate_json(result.candidate, result.score),
+        "setpoints": {variable.name: value for variable, value in result.specifications},
+    }
+    if result.values and result.bias is not None:
+        total, parts = result.total(result.values)
+        summary["sensor_bias"] = dict(zip(names, result.bias.tolist(), strict=True))
+        summary["solved"] = {"scenarios": len(result.values), "objective": total, "objectives": parts}
+        if len(result.values) == len(study.scenarios):
+            summary["objectives"] = parts
+    return EvaluateResult(study, result.outcomes, summary, evaluate_blocks(simulator, result))

@@ -1,0 +1,59 @@
+"""What a report is made of. All text in them is plain: each writer escapes it for its own format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Cell: TypeAlias = str | int | float | None
+
+BEFORE, AFTER, NEUTRAL = "#d1600f", "#1565b0", "#555555"  # colours of the installed and the recommended
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]  # each with its unit
+    rows: Sequence[Sequence[Cell]]
+    file: str | None = None  # the stem of its CSV file, if it deserves one
+    shown: int | None = None  # how many rows the page and the terminal show, if not all
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plotly figure as plain data."""
+
+    title: str
+    traces: Sequence[dict[str, Any]]
+    layout: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    title: str
+    svg: str  # with every name in it escaped already
+
+
+Block: TypeAlias = str | Notice | Table | Figure | Drawing
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{cell:.4g}"
+    return "-" if cell is None else str(cell)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,91 @@
+"""One steady state, in an engineer's units."""
+
+from typing import Any
+
+from bridge.simulator import Solution
+from flowsheets.quantities import Kind, show, shown_number
+from flowsheets.study import Study
+from flowsheets.variables import Variable
+from steadyhand.report.blocks import Block, Cell, Notice, Table
+from steadyhand.results import SolveResult
+
+_MAIN_COMPOUNDS = 3
+
+
+def shown(variable: Variable, value: float) -> str:
+    return f"{show(value, variable.kind)} {variable.unit}".strip()
+
+
+def solve_blocks(result: SolveResult) -> list[Block]:
+    study, outcome = result._study, result._outcome
+    if outcome.solution is None:
+        return [f"{study.name} has no solution ({outcome.status}). {outcome.reason}."]
+    return [
+        f"{study.name} converged on the {study.engine} engine, and passed its audit.",
+        *solution_blocks(study, outcome.solution),
+        *(Notice(f"A limit is broken: {violation.text}.") for violation in outcome.violations),
+    ]
+
+
+def solution_blocks(study: Study, solution: Solution) -> list[Block]:
+    data = solution.to_json()
+    blocks: list[Block] = []
+    if data.get("columns"):
+        headings = [
+            "column",
+            "stages",
+            "top (degC)",
+            "bottom (degC)",
+            "condenser (kW)",
+            "reboiler (kW)",
+            "reflux ratio",
+        ]
+        blocks.append(
+            Table(
+                "Columns", headings, [_column_row(study, solution, *item) for item in data["columns"].items()]
+            )
+        )
+    if data.get("streams"):
+        headings = ["stream", "T (degC)", "P (bar)", "kg/h", "kmol/h", "mostly (mol %)"]
+        blocks.append(
+            Table(
+                "Streams",
+                headings,
+                [_stream_row(study, solution, *item) for item in data["streams"].items()],
+                "streams",
+            )
+        )
+    if data.get("values"):
+        rows = [(name, value, data.get("units", {}).get(name, "")) for name, value in data["values"].items()]
+        blocks.append(Table("Values", ["variable", "value", "unit"], rows, "values"))
+    return [*blocks, *map(Notice, data.get("warnings", ()))]
+
+
+def _read(study: Study, solution: Solution, name: str) -> float | None:
+    variable = study.variables.get(name)
+    return None if variable is None else shown_number(solution.read(variable), variable.kind)
+
+
+def _column_row(study: Study, solution: Solution, name: str, column: dict[str, Any]) -> list[Cell]:
+    if "T" not in column:
+        return [f"{name} ({column['status']})", *[None] * 6]
+    return [
+        name,
+        len(column["T"]),
+        *(shown_number(column["T"][end], Kind.TEMPERATURE) for end in (0, -1)),
+        *(shown_number(column[f"{end}_duty"], Kind.POWER) for end in ("condenser", "reboiler")),
+        _read(study, solution, f"{name}.reflux_ratio"),
+    ]
+
+
+def _stream_row(study: Study, solution: Solution, name: str, stream: dict[str, Any]) -> list[Cell]:
+    total = sum(stream["flows"].values())
+    main = sorted(stream["flows"].items(), key=lambda item: -item[1])[:_MAIN_COMPOUNDS]
+    return [
+        name,
+        shown_number(stream["T"], Kind.TEMPERATURE),
+        shown_number(stream["P"], Kind.PRESSURE),
+        _read(study, solution, f"{name}.mass_flow"),
+        shown_number(total, Kind.MOLAR_FLOW),
+        ", ".join(f"{compound} {100 * flow / total:.2f}" for compound, flow in main if flow > 5e-5 * total),
+    ]
