@@ -12,7 +12,7 @@ from bridge.embedded.jacobian import Factors, empty_factors, factor, respond
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.profile import estimate_profile
 from bridge.embedded.shortcut import Shortcut, shortcuts
-from bridge.embedded.stages import Equations, State, empty_state
+from bridge.embedded.stages import TEMPERATURE_SCALE, Equations, State, empty_state, evaluate
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
@@ -92,6 +92,26 @@ class EmbeddedColumn:
             return change
 
         return Linearisation(factors.handle_outputs, to_inlets)
+
+    def solution_at(self, inlets: Floats, unknowns: Floats) -> ColumnSolution:
+        """A start for `attempt`, which need not satisfy the equations."""
+        state, feed, residual = self._empty_state(), self.layout.on_stages(inlets), np.empty_like(unknowns)
+        evaluate(self.mixture, self.stages, feed, self._equations(()), unknowns, state, residual)
+        return self._solution(inlets, unknowns, state)
+
+    def unknowns_of(self, outputs: Floats, ln_y_over_x: Floats) -> Floats:
+        """The unknowns that stand for another solver's profile."""
+        layout, stages = self.layout, self.stages
+        liquid, vapor = outputs[layout.liquid], outputs[layout.vapor].copy()
+        vapor[0] = liquid[0] if stages.has_total_condenser else vapor[0]
+        ln_boil, handles = np.log(vapor / liquid), np.empty(self._shape[2])
+        handles[stages.boil_handle[stages.boil_handle >= 0]] = ln_boil[stages.boil_handle >= 0]
+        for port in np.flatnonzero(stages.port_handle >= 0):
+            stays = (vapor if stages.port_is_vapor[port] else liquid)[stages.port_stage[port]]
+            drawn = outputs[layout.flows[layout.column.ports[port]]].sum()
+            handles[stages.port_handle[port]] = np.log(drawn / stays)
+        temperatures = outputs[layout.temperatures] / TEMPERATURE_SCALE
+        return np.append(np.column_stack([ln_y_over_x + ln_boil[:, None], temperatures]), handles)
 
     def factors(self, solution: ColumnSolution) -> Factors:
         def work_out() -> Factors:
