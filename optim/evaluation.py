@@ -91,6 +91,7 @@ class Evaluation:
 
     def total(self, scenarios: Collection[str]) -> tuple[float, dict[str, float]]:
         """The objective and its parts over these solved scenarios, whether or not they keep the limits."""
+        assert self.bias is not None
         chosen = [scenario for scenario in self.study.scenarios if scenario.name in scenarios]
         values = np.array([self.values[scenario.name] for scenario in chosen]) + self.bias
         likelihoods = np.array([scenario.likelihood for scenario in chosen])

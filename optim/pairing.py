@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bridge.simulator import Sensitivities, Solution
 from flowsheets.arrays import Floats
+from flowsheets.flowsheet import Control
 from flowsheets.quantities import Kind
 from flowsheets.variables import Role, Variable
 
@@ -28,18 +29,22 @@ class Pairing:
 
 
 def pair(
-    held: Sequence[Variable], valves: Sequence[Variable], base: Solution, sensitivities: Sensitivities
+    held: Sequence[Variable], control: Control, base: Solution, sensitivities: Sensitivities
 ) -> Pairing | None:
     """The pairing of one unit with positive relative gains nearest 1. None if no set of its valves serves.
 
-    A held flow, ratio or duty is its own loop, and uses up its valve.
+    A held flow, ratio or duty is its own loop, and uses up its valve. Each level must keep one.
     """
+    valves = control.manipulated
     controlled = [v for v in held if v.is_analysis or (v.role is Role.OTHER and v not in valves)]
-    taken = [variable.ports[:1] or variable for variable in held if variable not in controlled]
-    free = [valve for valve in valves if (valve.ports[:1] or valve) not in taken]
+    taken = {_valve(variable) for variable in held if variable not in controlled}
+    free = [valve for valve in valves if _valve(valve) not in taken]
+    levels = [set(map(_valve, pair)) for pair in control.forbidden if pair <= set(valves)]
     slopes = [sensitivities.to_specification(variable) for variable in controlled]
     errors = np.array([_SMALL_ERRORS.get(v.kind) or 0.01 * abs(base.read(v)) or 1.0 for v in controlled])
     for chosen in combinations(free, len(controlled)) if controlled else ():
+        if any(level <= taken | set(map(_valve, chosen)) and not level <= taken for level in levels):
+            continue
         # The inverse model gives the inverse of the gain matrix directly.
         inverse = (
             np.array([[slope(valve) / (abs(base.read(valve)) or 1) for slope in slopes] for valve in chosen])
@@ -48,6 +53,11 @@ def pair(
         if np.isfinite(inverse).all() and np.linalg.cond(inverse) < 1e12 and np.abs(inverse).max() > 1e-12:
             return _best_pairing(controlled, chosen, inverse)
     return None
+
+
+def _valve(variable: Variable) -> object:
+    """A ratio is held by its numerator's valve, and a condenser's duty sets the reflux."""
+    return variable.ports[:1] or (("reflux",) if variable.port == "condenser" else variable)
 
 
 def relative_gain_array(gains: Floats) -> Floats:
@@ -68,7 +78,7 @@ def _best_pairing(controlled: Sequence[Variable], valves: Sequence[Variable], in
         warnings.append(
             f"nearly singular: relative gains reach {np.abs(array).max():.0f}, so the loops will fight"
         )
-    valve, variable = np.unravel_index(np.abs(inverse).argmax(), inverse.shape)
+    valve, variable = divmod(int(np.abs(inverse).argmax()), len(inverse))
     if abs(inverse[valve, variable]) > _LARGE_MOVE:
         warnings.append(
             f"nearly singular: a small error in {controlled[variable].short_name} moves "

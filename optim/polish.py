@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, product
+from typing import Any
 
 from optim.ledger import Ledger
 from optim.space import Genome, Space, levels
@@ -39,7 +40,7 @@ def neighbours(space: Space, genome: Genome) -> list[Genome]:
     return [other for other in dict.fromkeys(changed) if other != genome and space.is_buildable(other)]
 
 
-def _moves(space: Space, genome: Genome) -> Iterator[tuple[dict[int, object], bool]]:
+def _moves(space: Space, genome: Genome) -> Iterator[tuple[dict[int, Any], bool]]:
     """Changes by position, and whether each is near."""
     for at, structures in enumerate(space.units.values()):
         for swapped, is_near in structures.swaps(genome[at]):

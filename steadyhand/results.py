@@ -78,7 +78,7 @@ class SolveResult:
                 "columns": {name: {"status": self.status, "reason": self.reason} for name in columns},
                 "streams": {},
             }
-        solved = {"columns": {}, "streams": {}} | result.to_json()
+        solved: dict[str, Any] = {"columns": {}, "streams": {}} | result.to_json()
         for violation in self._outcome.violations:
             for unit in violation.units & solved["columns"].keys():
                 solved["columns"][unit] = solved["columns"][unit] | {"status": LIMIT}

@@ -59,7 +59,7 @@ def loop_blocks(simulator: Simulator, evaluation: Evaluation) -> list[Block]:
         control = study.control.get(unit) or study.flowsheet.default_control(unit)
         loops: dict[object, list[Cell]] = {}
         if base and sensitivities and not isinstance(sensitivities, Failure):
-            pairing = pair(list(setpoints), control.manipulated, base, sensitivities)
+            pairing = pair(list(setpoints), control, base, sensitivities)
             for at, variable in enumerate(pairing.controlled if pairing else ()):
                 assert pairing
                 loops[variable] = [pairing.manipulated[at].short_name, float(pairing.relative_gains[at, at])]
