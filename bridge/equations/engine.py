@@ -7,8 +7,9 @@ import numpy as np
 
 from bridge.equations.cold_start import starting_points
 from bridge.equations.compiled import Problem, compile_system
-from bridge.equations.newton import Linearised, errors_at, follow, linearise, newton
+from bridge.equations.newton import Linearised, errors_at, linearise, newton
 from bridge.equations.solution import ModelSensitivities, ModelSolution
+from bridge.recovery import Route, follow
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design, DesignValue, with_design
@@ -19,6 +20,7 @@ from flowsheets.scenarios import BASE, Scenario
 from flowsheets.variables import Specification, Variable
 
 _AUDIT_TOLERANCE = 1e-9  # each equation's error, over the size of its terms
+_NUDGE = 1e-5  # of the way, to see how fast the unknowns move
 
 
 def simulator_for(flowsheet: Flowsheet) -> "EquationSimulator":
@@ -99,22 +101,38 @@ def _problem(model: EquationModel, specifications: Sequence[Specification], give
 
 
 def _continued(problem: Problem, start: ModelSolution) -> Linearised | Failure:
+    """The givens and the specifications are brought in by steps, without leaving the branch of `start`."""
     system = problem.compiled.system
-    point, share = follow(problem, start.vector(system.unknowns), start.vector(system.givens))
-    if point is None:
+    givens = start.vector(system.givens)
+    first = linearise(problem._replace(givens=givens), start.vector(system.unknowns))
+    if first is None:
         return _SINGULAR
-    if share == 1:
-        return point
-    if reason := problem.compiled.why_unphysical(point.rows):
+    offsets, orientation, reached = errors_at(problem, first.rows), first.orientation, [first]
+
+    def partway(share: float) -> Problem:
+        targets = problem.targets + (1 - share) * offsets
+        return problem._replace(
+            targets=targets, givens=problem.givens + (1 - share) * (givens - problem.givens)
+        )
+
+    def attempt(share: float, point: Linearised) -> Linearised | Failure:
+        wanted = partway(share)
+        found = newton(wanted, linearise(wanted, point.unknowns), damped=False)
+        if found is None or found.orientation != orientation:
+            return Failure(Cause.NOT_CONVERGED, "Newton's method did not converge.", UNIT)
+        reached.append(found)
+        return found
+
+    def pace(share: float, point: Linearised) -> float:
+        nudged = partway(share + _NUDGE)
+        rows = problem.compiled.values_and_slopes(point.unknowns, nudged.givens)[:, 0]
+        step = point.relative_step(errors_at(nudged, rows)) * point.sizes / problem.compiled.scale
+        return float(np.abs(step).max()) / _NUDGE
+
+    result = follow(Route(first, attempt, pace))
+    if isinstance(result, Failure) and (reason := problem.compiled.why_unphysical(reached[-1].rows)):
         return Failure(Cause.INFEASIBLE, reason, UNIT)
-    # At a turning point or a pole, the rest of the way would take a step far beyond the variables' sizes.
-    remaining = problem.compiled.values_and_slopes(point.unknowns, problem.givens)[:, 0]
-    step = np.abs(point.relative_step(errors_at(problem, remaining)))
-    if step.max() > 10 * (1 - share):
-        name = system.unknowns[int(step.argmax())]
-        reason = f"The steady state ceases to exist {share:.0%} of the way there, as {name} runs away."
-        return Failure(Cause.INFEASIBLE, reason, UNIT)
-    return Failure(Cause.NOT_CONVERGED, f"Newton's method stalled {share:.0%} of the way there.", UNIT)
+    return result
 
 
 def _from_guesses(problem: Problem) -> Linearised | Failure:

@@ -1,4 +1,4 @@
-"""Newton's method on a square system, and following one branch of its solutions."""
+"""Newton's method on a square system."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ _TOLERANCE = 1e-10  # on the next step, relative to each unknown's size
 _NOISE = 1e-7  # a step this small that no longer shrinks is rounding error
 _SINGULAR = 1e-14  # reciprocal condition number of the scaled Jacobian
 _MOST_STEPS = 40
-_SHORTEST_STRIDE = 1e-4
 
 
 class Linearised(NamedTuple):
@@ -85,28 +84,3 @@ def newton(problem: Problem, point: Linearised | None, *, damped: bool) -> Linea
                 return None
         point = trial
     return None
-
-
-def follow(problem: Problem, unknowns: Floats, givens: Floats) -> tuple[Linearised | None, float]:
-    """From a solution under other givens and targets to that of `problem`, without leaving its branch.
-
-    Returns the last point reached and its share of the way, which is 1 on success. The point is None if the
-    equations are singular at the start.
-    """
-    point = linearise(problem._replace(givens=givens), unknowns)
-    if point is None:
-        return None, 0.0
-    offsets, orientation = errors_at(problem, point.rows), point.orientation
-    done, stride = 0.0, 1.0
-    while done < 1 and stride >= _SHORTEST_STRIDE:
-        share = min(done + stride, 1.0)
-        partway = problem._replace(
-            targets=problem.targets + (1 - share) * offsets,
-            givens=problem.givens + (1 - share) * (givens - problem.givens),
-        )
-        reached = newton(partway, linearise(partway, point.unknowns), damped=False)
-        if reached is None or reached.orientation != orientation:
-            stride = (share - done) / 3
-        else:
-            point, done, stride = reached, share, 2 * stride
-    return point, done
