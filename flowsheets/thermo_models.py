@@ -31,7 +31,7 @@ class Henry(NamedTuple):
 
 @dataclass(frozen=True)
 class PropertyOptions:
-    """How Raoult's law and the activity models are completed. An equation of state uses none of it."""
+    """How Raoult's law and the activity models are completed. An equation of state heeds only `as_dwsim`."""
 
     vapor: str = "ideal"  # or one of CUBIC_MODELS
     poynting: bool = False

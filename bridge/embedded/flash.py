@@ -37,7 +37,7 @@ def flash(
     ideal_ln_k(mixture, t, p, ln_k)
     if not finds_temperature:
         fraction = _vapor_fraction(z, ln_k[0])
-    ideal_fraction = fraction
+    ideal_fraction, longest, last_step = fraction, 5.0, 0.0
     for _ in range(_MOST_ITERATIONS):
         _split(z, ln_k[0], fraction, x[0], y[0])
         phase_properties(mixture, False, t, p, x, in_liquid, h_liquid)
@@ -50,9 +50,13 @@ def flash(
         if spread < _SAME_PHASE and abs(h_vapor[0] - h_liquid[0]) < 1.0:
             return t[0], 1.0 if ideal_fraction > 0.5 else 0.0, np.nan if finds_temperature else h_liquid[0]
         if finds_temperature:
-            imbalance = _split(z, ln_k[0], fraction, x[0], y[0])
+            # x and y must stay those at which ln K was worked out, or its slope would be wrong.
+            imbalance = _split(z, ln_k[0], fraction, in_liquid[0], in_vapor[0])
             change = max(change, abs(imbalance))
-            _move_temperature(mixture, imbalance, t, p, x, y, ln_k)
+            step = _move_temperature(mixture, z, imbalance, longest, t, p, x, y, ln_k)
+            if step * last_step < 0 and abs(step) == longest:
+                longest /= 2
+            last_step = step
         else:
             fraction = _vapor_fraction(z, ln_k[0])
         # A single phase is settled long before its trial phase has converged.
@@ -116,9 +120,17 @@ def _vapor_fraction(z: Floats, ln_k: Floats) -> float:
 
 @kernel
 def _move_temperature(
-    mixture: Mixture, imbalance: float, t: Floats, p: Floats, x: Floats, y: Floats, ln_k: Floats
-) -> None:
-    """One limited Newton step on the temperature, carrying ln K along."""
+    mixture: Mixture,
+    z: Floats,
+    imbalance: float,
+    longest: float,
+    t: Floats,
+    p: Floats,
+    x: Floats,
+    y: Floats,
+    ln_k: Floats,
+) -> float:
+    """Take one Newton step on the temperature, of at most `longest` K, carrying ln K along; and return it."""
     in_liquid, in_vapor, h = np.empty_like(x), np.empty_like(x), np.empty(1)
     warmer = np.full(1, t[0] + 1e-3)
     phase_properties(mixture, False, warmer, p, x, in_liquid, h)
@@ -126,8 +138,10 @@ def _move_temperature(
     slope = 0.0
     for i in range(x.shape[1]):
         in_liquid[0, i] = (in_liquid[0, i] - in_vapor[0, i] - ln_k[0, i]) / 1e-3
-        slope += max(x[0, i], y[0, i]) * in_liquid[0, i]
-    step = min(max(-imbalance / max(slope, 1e-4), -5.0), 5.0)
+        if z[i] > 0:
+            slope += x[0, i] * y[0, i] / z[i] * in_liquid[0, i]
+    step = min(max(-imbalance / max(slope, 1e-9), -longest), longest)
     t[0] += step
     for i in range(x.shape[1]):
         ln_k[0, i] += step * in_liquid[0, i]
+    return step

@@ -69,6 +69,8 @@ class PureLiquids(NamedTuple):
 def mixture_of(plant: Plant) -> Mixture:
     options, is_cubic = plant.properties, plant.thermo in _CUBICS
     cubic = _CUBICS.get(plant.thermo if is_cubic else options.vapor, _CUBICS["peng-robinson"])
+    if options.as_dwsim:
+        cubic = cubic._replace(omega_a=round(cubic.omega_a, 5), omega_b=round(cubic.omega_b, 5))
     tc, pc, omega = (_values(plant, key) for key in _CRITICAL)
     slope = np.polynomial.polynomial.polyval(omega, cubic.slope)
     root_at_critical = GAS_CONSTANT * tc * np.sqrt(cubic.omega_a / pc)

@@ -1,13 +1,13 @@
 """A file's column as built, and the results stored with it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import mode
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from flowsheets.column import Column, Condenser, Product
+from flowsheets.column import Column, Condenser, Fault, Product
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import flag, number, numbers, text
 from flowsheets.dwsim_file.streams import stored_stream
@@ -26,6 +26,14 @@ class StoredColumn:
     condenser_duty: float
     reboiler_duty: float
     closure: float  # the most by which K x misses adding up to 1 on a stage
+
+
+class ColumnWithFallingPressure(Column):
+    """DWSIM accepts a pressure that falls going down a column, so such a file is solved as saved."""
+
+    def fault(self) -> Fault | None:
+        level = tuple((stage, self.top_pressure) for stage, _ in self.stage_pressures)
+        return Column.fault(replace(self, bottom_pressure=None, stage_pressures=level))
 
 
 def is_column(unit: FileObject) -> bool:
@@ -91,7 +99,7 @@ def read_column(file: DwsimFile, unit: FileObject) -> Column:
         raise UnsupportedError("A stage's efficiency is not between 0 and 1.")
     usual = mode(efficiencies[1:-1] or [1.0])
     bends = np.flatnonzero(np.abs(np.diff(pressures, 2)) > 1e-3) + 1
-    column = Column(
+    column = (ColumnWithFallingPressure if min(np.diff(pressures)) < 0 else Column)(
         name=unit.tag,
         stages=len(stages),
         condenser=condenser,
@@ -200,4 +208,6 @@ def _pressures(unit: FileObject, stages: list[Element]) -> list[float]:
         pressures[0] -= number(unit.element, "CondenserDeltaP", 0.0)
     if not all(0 < pressure < 1e10 for pressure in pressures):
         raise UnsupportedError("A stage has no pressure. Set the pressures in DWSIM.")
-    return pressures
+    # Old files round the pressure of some stages to six digits, and not that of others.
+    is_level = max(pressures) - min(pressures) < 1e-5 * pressures[0]
+    return [pressures[0]] * len(stages) if is_level else pressures

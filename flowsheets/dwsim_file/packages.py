@@ -102,7 +102,7 @@ def read_package(element: Element, compounds: Sequence[Compound]) -> Package:
     if model in CUBIC_MODELS:
         if text(element, "LiquidEnthalpyEntropyCpCvCalculationMode_EOS") not in ("", "EOS", "0"):
             notices.append(_other_enthalpy("the equation of state"))
-        return Package(model, kij, PropertyOptions(), tuple(notices))
+        return Package(model, kij, PropertyOptions(as_dwsim=True), tuple(notices))
     options = _read_options(element, model, compounds, notices)
     try:
         parameters = activity_parameters(model, compounds, options)

@@ -8,7 +8,14 @@ from graphlib import CycleError, TopologicalSorter
 
 from flowsheets.column import Column
 from flowsheets.compounds import Compound
-from flowsheets.dwsim_file.columns import StoredColumn, has_reboiler, is_column, read_column, stored_column
+from flowsheets.dwsim_file.columns import (
+    ColumnWithFallingPressure,
+    StoredColumn,
+    has_reboiler,
+    is_column,
+    read_column,
+    stored_column,
+)
 from flowsheets.dwsim_file.compounds import read_compound
 from flowsheets.dwsim_file.document import DwsimFile
 from flowsheets.dwsim_file.markup import text
@@ -183,6 +190,10 @@ class FileColumns:
         variables, notices = plant.variables(), list(package.notices)
         for tag, column in self._columns.items():
             if tag in columns:
+                if isinstance(column, ColumnWithFallingPressure):
+                    notices.append(
+                        f"In '{tag}' the pressure falls going down. It is solved as saved, but check it."
+                    )
                 specifications = read_specifications(self.file, self._by_tag[tag], column, variables, notices)
                 columns[tag] = replace(column, specifications=specifications)
         return replace(plant, columns=columns, notices=tuple(notices))
