@@ -1,7 +1,7 @@
 """A file's column as built, and the results stored with it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import mode
 from xml.etree.ElementTree import Element
 
@@ -9,23 +9,13 @@ import numpy as np
 
 from flowsheets.column import Column, Condenser, Fault, Product
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
-from flowsheets.dwsim_file.markup import flag, number, numbers, text
+from flowsheets.dwsim_file.markup import flag, number, text
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
 from flowsheets.limits import MOST_STAGES
 
 COLUMN_KINDS = ("DistillationColumn", "AbsorptionColumn", "ReboiledAbsorber", "RefluxedAbsorber")
-
-
-@dataclass(frozen=True)
-class StoredColumn:
-    """DWSIM's last result, in SI, with both duties positive. Profiles have six digits."""
-
-    temperatures: tuple[float, ...]
-    condenser_duty: float
-    reboiler_duty: float
-    closure: float  # the most by which K x misses adding up to 1 on a stage
 
 
 class ColumnWithFallingPressure(Column):
@@ -129,32 +119,6 @@ def side_draws(file: DwsimFile, unit: FileObject) -> list[tuple[FileObject, Elem
     return [
         draw for draw in connections(file, unit, "Sidedraw") if number(draw[1], "FlowRate/Value", 0.0) > 0
     ]
-
-
-def stored_column(unit: FileObject) -> StoredColumn | None:
-    """None if the file holds no finished result for it."""
-    element = unit.element
-    temperatures = profile(unit, "Tf")
-    if (
-        not unit.is_calculated
-        or len(temperatures) != len(element.findall("Stages/Stage"))
-        or not all(t > 0 for t in temperatures)
-    ):
-        return None
-    x, k = (
-        [numbers(row.text, key) for row in element.iterfind(f"Results/{key}/data")] for key in ("xf", "Kf")
-    )
-    sums = [sum(a * b for a, b in zip(*rows, strict=False)) for rows in zip(x, k, strict=False)]
-    return StoredColumn(
-        temperatures=tuple(temperatures),
-        condenser_duty=1000 * abs(number(element, "CondenserDuty", 0.0)),
-        reboiler_duty=1000 * abs(number(element, "ReboilerDuty", 0.0)),
-        closure=max((abs(total - 1) for total in sums if math.isfinite(total)), default=0.0),
-    )
-
-
-def profile(unit: FileObject, key: str) -> list[float]:
-    return numbers(unit.element.findtext(f"Results/{key}"), key)
 
 
 def _check_supported(file: DwsimFile, unit: FileObject) -> None:

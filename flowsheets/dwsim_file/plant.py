@@ -10,11 +10,9 @@ from flowsheets.column import Column
 from flowsheets.compounds import Compound
 from flowsheets.dwsim_file.columns import (
     ColumnWithFallingPressure,
-    StoredColumn,
     has_reboiler,
     is_column,
     read_column,
-    stored_column,
 )
 from flowsheets.dwsim_file.compounds import read_compound
 from flowsheets.dwsim_file.document import DwsimFile
@@ -22,6 +20,7 @@ from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.notices import file_notices
 from flowsheets.dwsim_file.packages import model_of, read_package
 from flowsheets.dwsim_file.specifications import read_specifications
+from flowsheets.dwsim_file.stored import StoredColumn, stored_column
 from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError, listed, unknown
@@ -111,6 +110,16 @@ class FileColumns:
                 raise StudyError(f"The columns {listed(tags)} cannot be solved together. {reason}") from None
         return plant
 
+    def study_plant(self, tags: Sequence[str] = ()) -> DwsimPlant:
+        """As `plant`, but its notices also say what it leaves out of the file."""
+        plant = self.plant(tags)
+        notices = [f"'{tag}' is not supported. {reason}" for tag, reason in self.unsupported.items()]
+        others = [tag for tag in self._columns if tag not in plant.columns]
+        if others and not tags:
+            choice = f"flowsheet: {{file: {self.file.source}, columns: [{others[0]}]}}"
+            notices.append(f"To study {listed(map(repr, others))} instead, name columns as in `{choice}`.")
+        return replace(plant, notices=(*self.notices([plant]), *notices))
+
     def notices(self, plants: Sequence[DwsimPlant]) -> tuple[str, ...]:
         """What the user should know when these plants stand for the file."""
         own = (notice for plant in plants for notice in plant.notices)
@@ -175,7 +184,7 @@ class FileColumns:
             # The package may lack data only for compounds that never reach these columns.
             compounds = self._usable_compounds(present, everything=False)
             package = read_package(element, compounds)
-        stored = {tag: stored_column(self._by_tag[tag]) for tag in columns}
+        stored = {tag: stored_column(self.file, self._by_tag[tag]) for tag in columns}
         plant = DwsimPlant(
             thermo=package.thermo,
             compounds=compounds,

@@ -6,9 +6,10 @@ from xml.etree.ElementTree import Element
 
 from flowsheets import quantities
 from flowsheets.column import Column
-from flowsheets.dwsim_file.columns import has_reboiler, profile, side_draws
+from flowsheets.dwsim_file.columns import has_reboiler, side_draws
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import number, text
+from flowsheets.dwsim_file.stored import profile
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
 from flowsheets.quantities import Kind

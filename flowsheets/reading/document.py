@@ -116,6 +116,8 @@ def _assign(entry: Entry, path: str, make_value: Callable[[], Entry], location: 
         # A copy, because an alias may share the entry with another key.
         old = children.get(key, Entry(None, location))
         new = Entry(old.value.copy() if isinstance(old.value, dict | list) else None, old.location, key)
+        if rest and key == "flowsheet" and isinstance(old.value, str):
+            new.value = {"file": Entry(old.value, old.location, "file")}
         if rest:
             _assign(new, rest, make_value, location)
         else:

@@ -1,0 +1,1 @@
+"""`init` and `solve` on a DWSIM file."""
