@@ -1,0 +1,127 @@
+"""A user's whole DWSIM flowsheet, as a study sees it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from flowsheets.design import Setting
+from flowsheets.feed import Feed
+from flowsheets.flowsheet import Control, Input
+from flowsheets.grammar import all_variables
+from flowsheets.plant import Plant
+from flowsheets.quantities import Kind
+from flowsheets.variables import Role, Specification, Variable
+
+PLANT = "plant"  # the unit that holds variables by the outer loop
+
+
+class Property(NamedTuple):
+    """A number that DWSIM offers on one of its objects."""
+
+    tag: str
+    key: str  # DWSIM's name for it
+    kind: Kind
+    to_si: float  # its value here, per unit of DWSIM's
+    unit: str  # of a plain number
+    saved: float  # an int where DWSIM's is
+    is_input: bool  # as far as can be told without trying
+
+
+@dataclass(frozen=True, eq=False)
+class FileFlowsheet(Plant):
+    """`columns` are those that the stage solver can model, and `feeds` enter the flowsheet from outside.
+
+    Whatever else the file holds is known only by its properties.
+    """
+
+    source: str = ""
+    data: bytes = field(default=b"", repr=False)
+    streams: Mapping[str, Feed] = field(default_factory=dict, repr=False)  # as saved, but columns' products
+    offered: Mapping[str, Property] = field(default_factory=dict, repr=False)
+    written: Mapping[str, float] = field(default_factory=dict)  # by a design, in place of what is saved
+    manipulated: tuple[str, ...] = ()  # settings that the outer loop may move
+    notices: tuple[str, ...] = ()
+
+    default_engine = "dwsim"
+
+    @property
+    def specifications(self) -> tuple[Specification, ...]:
+        """In the base case, `plant` holds its manipulated variables themselves."""
+        settings = self.settings() if self.manipulated else {}
+        own = (
+            Specification(_of_plant(name, settings[name].kind), float(settings[name].value))
+            for name in self.manipulated
+        )
+        return (*super().specifications, *own)
+
+    @cached_property
+    def readable(self) -> dict[str, Variable]:
+        """Every variable but those of `plant`. Where a name is both ours and DWSIM's, it is ours."""
+        offered = {
+            name: Variable(name, found.tag, found.kind, Role.OTHER, unit=found.unit)
+            for name, found in self.offered.items()
+        }
+        return offered | all_variables(replace(self, feeds=self.streams))
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.offered)}
+
+    def variables(self) -> dict[str, Variable]:
+        """`plant` can hold any of them, so each has a second name under it."""
+        single = (v for v in self.readable.values() if self.manipulated and v.role is not Role.PROFILE)
+        others = [*(_of_plant(v.name, v.kind) for v in single), *(v for v, _ in self.specifications)]
+        return {v.name: v for v in others if v.owner == PLANT} | self.readable
+
+    def settings(self) -> dict[str, Setting]:
+        found = {
+            name: Setting(self.written.get(name, offer.saved), offer.kind, partial(_write, name))
+            for name, offer in self.offered.items()
+            if offer.is_input
+        } | super().settings()
+        del found["thermo"]
+        grams = [compound.molar_mass for compound in self.compounds]
+        for name, feed in self.feeds.items():
+            for key, kind, weights in (
+                ("molar_flow", Kind.MOLAR_FLOW, np.ones(len(grams))),
+                ("mass_flow", Kind.MASS_FLOW, np.array(grams)),
+            ):
+                if total := float(weights @ feed.flows):
+                    found[f"{name}.{key}"] = Setting(total, kind, partial(_scale, name, weights))
+        return found
+
+    def inputs(self) -> dict[str, Input]:
+        own = {
+            name: Input((name,), offer.kind, (self.written.get(name, offer.saved),))
+            for name, offer in self.offered.items()
+            if offer.is_input and not isinstance(offer.saved, int)
+        }
+        return own | super().inputs()
+
+    def default_control(self, unit: str) -> Control:
+        if unit in self.columns:
+            return super().default_control(unit)
+        moved = tuple(variable for variable, _ in self.specifications if variable.owner == PLANT)
+        computed = (name for name in (*self.streams, *self.products) if name not in self.feeds)
+        temperatures = (_of_plant(f"{name}.temperature", Kind.TEMPERATURE) for name in computed)
+        return Control(len(moved), (*moved, *temperatures), manipulated=moved)
+
+    def first_dependent(self, unit: str, held: Sequence[Variable]) -> Variable | None:
+        return super().first_dependent(unit, held) if unit in self.columns else None
+
+
+def _of_plant(name: str, kind: Kind | None) -> Variable:
+    return Variable(f"{PLANT}.{name}", PLANT, kind or Kind.NUMBER, Role.OTHER)
+
+
+def _write(name: str, flowsheet: FileFlowsheet, value: float) -> FileFlowsheet:
+    return replace(flowsheet, written={**flowsheet.written, name: value})
+
+
+def _scale(name: str, weights: np.ndarray, flowsheet: FileFlowsheet, total: float) -> Plant:
+    flows = np.array(flowsheet.feeds[name].flows)
+    scaled = tuple((flows * total / (weights @ flows)).tolist())
+    return flowsheet.with_feed(replace(flowsheet.feeds[name], flows=scaled))

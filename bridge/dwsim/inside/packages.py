@@ -1,0 +1,133 @@
+"""DWSIM's property packages: setting one up as a study says, and asking one for properties."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from DWSIM.Thermodynamics.PropertyPackages import Auxiliary, PropertyPackage, State
+from DWSIM.Thermodynamics.Streams import MaterialStream
+from System import Array, Double, String
+from System.Collections.Generic import Dictionary
+
+from flowsheets.activity_parameters import activity_parameters
+from flowsheets.arrays import Floats
+from flowsheets.errors import StudyError
+from flowsheets.plant import Plant
+from flowsheets.thermo_models import CUBIC_MODELS
+
+_NAMES = {
+    "peng-robinson": "Peng-Robinson (PR)",
+    "srk": "Soave-Redlich-Kwong (SRK)",
+    "raoult": "Raoult's Law",
+    "nrtl": "NRTL",
+    "uniquac": "UNIQUAC",
+    "unifac": "UNIFAC",
+    "unifac-dortmund": "Modified UNIFAC (Dortmund)",
+}
+_LIQUID_MODELS = ("Raoult", "NRTL", "UNIQUAC", "UNIFAC", "MODFAC", "MFAC", "Wilson", "Steam", "Electrolyte")
+_ENTHALPY_MODES = {"ideal": "Ideal", "excess": "Excess", "lee-kesler": "LeeKesler"}
+_CALORIES = 1.98721  # DWSIM's gas constant for binary parameters, cal/(mol K)
+_FITTED_RANGE = np.linspace(280.0, 480.0, 21)  # K
+
+
+def doubles(values: Floats) -> Any:
+    return Array[Double](values.tolist())
+
+
+class DwsimPackage:
+    """The `Package` of the plug-in route."""
+
+    def __init__(self, flowsheet: Any, package: Any) -> None:
+        self.bind(flowsheet, package)
+
+    def bind(self, flowsheet: Any, package: Any) -> None:
+        """Stand for this package from now on: the same one, in a fresh copy of the flowsheet."""
+        self.inner = package.__implementation__ if hasattr(package, "__implementation__") else package
+        self._stream = MaterialStream("", "", flowsheet, self.inner)
+        flowsheet.AddCompoundsToMaterialStream(self._stream)
+        self._grams = np.array([compound.Molar_Weight for compound in flowsheet.SelectedCompounds.Values])
+
+    @property
+    def nearest_model(self) -> str:
+        """The embedded model that needs no more than each compound's constants, and is most like it."""
+        kind = type(self.inner).__name__
+        if any(word in kind for word in _LIQUID_MODELS):
+            return "raoult"
+        return "srk" if "SRK" in kind or "Soave" in kind else "peng-robinson"
+
+    def ready(self) -> Any:
+        """A package learns its compounds from a stream, which DWSIM swaps or clears at will."""
+        self.inner.CurrentMaterialStream = self._stream
+        return self.inner
+
+    def ln_k(self, temperature: Floats, pressure: Floats, x: Floats, y: Floats) -> Floats:
+        k_values = self.ready().DW_CalcKvalue
+        rows = zip(map(doubles, x), map(doubles, y), temperature.tolist(), pressure.tolist(), strict=True)
+        return np.log([list(k_values(*row, "LV")) for row in rows]).reshape(x.shape)
+
+    def enthalpy(self, is_vapor: bool, temperature: Floats, pressure: Floats, z: Floats) -> Floats:
+        per_gram, state = self.ready().DW_CalcEnthalpy, State.Vapor if is_vapor else State.Liquid
+        rows = zip(map(doubles, z), temperature.tolist(), pressure.tolist(), strict=True)
+        return np.array([per_gram(*row, state) for row in rows]) * (z @ self._grams)
+
+
+def add_package(flowsheet: Any, plant: Plant, names: Sequence[str]) -> None:
+    """Binary parameters are the study's, never DWSIM's, so that both engines solve the same plant."""
+    package = flowsheet.CreateAndAddPropertyPackage(_NAMES[plant.thermo]).__implementation__
+    pairs = list(combinations(range(len(names)), 2))
+    if hasattr(package, "m_pr"):
+        given = {frozenset((i, j)): value for i, j, value in plant.kij}
+        kij = {pair: {"kij": given.get(frozenset(pair), 0.0)} for pair in pairs}
+        _store(package.m_pr.InteractionParameters, Auxiliary.PR_IPData, names, kij)
+    if plant.thermo in CUBIC_MODELS:
+        return
+    options = plant.properties
+    if options.vapor == "srk":
+        raise StudyError("DWSIM's activity models take an ideal or a peng-robinson vapour. Choose one.")
+    vapor = "Ideal" if options.vapor == "ideal" else "PengRobinson"
+    package.VaporPhaseFugacityCalculationMode = getattr(PropertyPackage.VaporPhaseFugacityCalcMode, vapor)
+    package.LiquidFugacity_UsePoyntingCorrectionFactor = options.poynting
+    mode = _ENTHALPY_MODES[options.enthalpy]
+    package.EnthalpyEntropyCpCvCalculationMode = getattr(PropertyPackage.EnthalpyEntropyCpCvCalcMode, mode)
+    if plant.thermo in ("nrtl", "uniquac"):
+        _set_binaries(flowsheet, package, plant, names, pairs)
+
+
+def _set_binaries(
+    flowsheet: Any, package: Any, plant: Plant, names: Sequence[str], pairs: Sequence[tuple[int, int]]
+) -> None:
+    """DWSIM has tau (NRTL) or ln tau (UNIQUAC, with -A) = (A + B T + C T^2) / (R T).
+
+    That is our form unless ours has a term in ln T, which is then fitted.
+    """
+    found, is_nrtl = (
+        activity_parameters(plant.thermo, plant.compounds, plant.properties),
+        plant.thermo == "nrtl",
+    )
+    t, records = _FITTED_RANGE, {}
+    for i, j in pairs:
+        record = {"alpha12": found.interactions[0, i, j, 4]} if is_nrtl else {}
+        for suffix, terms in (("12", found.interactions[0, i, j]), ("21", found.interactions[0, j, i])):
+            values = terms[0] + terms[1] / t + terms[2] * np.log(t) + terms[3] * t
+            a, b, c = np.polynomial.polynomial.polyfit(t, _CALORIES * t * values, 2)
+            record |= {f"A{suffix}": a if is_nrtl else -a, f"B{suffix}": b, f"C{suffix}": c}
+        records[i, j] = record
+    package.AutoEstimateMissingNRTLUNIQUACParameters = False
+    kind = Auxiliary.NRTL_IPData if is_nrtl else Auxiliary.UNIQUAC_IPData
+    _store(package.m_uni.InteractionParameters, kind, names, records)
+    for index, name in enumerate(() if is_nrtl else names):
+        constants = flowsheet.SelectedCompounds[name]
+        constants.UNIQUAC_R, constants.UNIQUAC_Q = (
+            float(found.volumes[index]),
+            float(found.areas[index].sum()),
+        )
+
+
+def _store(table: Any, kind: Any, names: Sequence[str], records: dict[tuple[int, int], Any]) -> None:
+    for name in names:
+        table[name] = Dictionary[String, kind]()
+    for (i, j), fields in records.items():
+        record = table[names[i]][names[j]] = kind()
+        for key, value in fields.items():
+            setattr(record, key, float(value))

@@ -1,0 +1,69 @@
+"""The outer loop: Broyden's method on whatever can be written, until whatever can be read is on target."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from bridge.simulator import Cause, Failure
+from flowsheets.arrays import Floats
+
+Point = TypeVar("Point")
+
+_TOLERANCE = 1e-5  # of each scaled miss: 0.004 K at 400 K
+_DIFFERENCE_STEP = 2e-3
+_LONGEST_STEP = 0.3
+_MOST_STEPS = 25
+_MOST_HALVINGS = 4
+_SINGULAR = 1e-4  # the least scaled gain that stands out from the noise of a flowsheet solve
+
+
+class Trial(NamedTuple, Generic[Point]):
+    inputs: Floats  # scaled, so that a change of 1 is large
+    misses: Floats
+    point: Point
+
+
+Solve = Callable[[Floats, Point], Trial[Point] | Failure]  # at these inputs, starting from this point
+
+
+def gains_at(solve: Solve[Point], base: Trial[Point]) -> Floats | Failure:
+    """d(misses)/d(inputs) by differences, taken backwards where the flowsheet cannot go forwards."""
+    columns = []
+    for direction in np.eye(len(base.inputs)):
+        for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
+            moved = solve(base.inputs + step * direction, base.point)
+            if not isinstance(moved, Failure) or moved.cause in (Cause.TIMEOUT, Cause.CRASHED):
+                break
+        if isinstance(moved, Failure):
+            return moved
+        columns.append((moved.misses - base.misses) / step)
+    gains = np.transpose(columns)
+    if not np.isfinite(gains).all() or np.linalg.svd(gains, compute_uv=False).min() < _SINGULAR:
+        return Failure(Cause.SINGULAR, "the manipulated variables cannot move the held ones independently")
+    return gains
+
+
+def converge(solve: Solve[Point], trial: Trial[Point], gains: Floats) -> Point | Failure:
+    """Broyden's good update (Math. Comp. 19 (1965) 577). A step that misses by more is halved."""
+    gains = gains.copy()
+    for _ in range(_MOST_STEPS):
+        if np.abs(trial.misses).max() <= _TOLERANCE:
+            return trial.point
+        if not np.isfinite(trial.misses).all():
+            break
+        step = -np.linalg.lstsq(gains, trial.misses, rcond=None)[0]
+        step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
+        for _ in range(_MOST_HALVINGS):
+            found = solve(trial.inputs + step, trial.point)
+            if isinstance(found, Failure):
+                if found.cause in (Cause.TIMEOUT, Cause.CRASHED):
+                    return found
+            elif np.linalg.norm(found.misses) < np.linalg.norm(trial.misses):
+                gains += np.outer(found.misses - trial.misses - gains @ step, step) / (step @ step)
+                trial = found
+                break
+            step /= 2
+        else:
+            break
+    return Failure(Cause.NOT_CONVERGED, "the outer loop did not bring the held variables to their setpoints")

@@ -1,0 +1,260 @@
+"""The `Simulator` on DWSIM. It picks each column's route, and runs the outer loop and the ladder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bridge.columns import ColumnSolution
+from bridge.dwsim import outer_loop
+from bridge.dwsim.differences import Differences, typical_size
+from bridge.dwsim.file_flowsheet import PLANT, FileFlowsheet
+from bridge.dwsim.inputs_check import check_inputs
+from bridge.dwsim.native import solvers_for
+from bridge.dwsim.solution import DwsimSolution
+from bridge.dwsim.task import PLUG_IN, Snapshot, Task
+from bridge.dwsim.worker import Worker, WorkerError
+from bridge.memo import Memo
+from bridge.recovery import Route, between, recover
+from bridge.simulator import Cause, Failure, Solution
+from flowsheets.arrays import Floats
+from flowsheets.design import Design, with_design
+from flowsheets.layout import ColumnLayout
+from flowsheets.plant import Plant
+from flowsheets.scenarios import Scenario
+from flowsheets.study import Study
+from flowsheets.variables import Specification
+
+_SHORTEST_STEP = 1 / 8  # of the way to a scenario: each step costs whole flowsheet solves
+_LOST = (Cause.TIMEOUT, Cause.CRASHED)
+Result = DwsimSolution | Failure
+
+
+class DwsimSimulator:
+    def __init__(self, flowsheet: Plant, worker: Worker, deadline: float) -> None:
+        self.worker, self._flowsheet, self._deadline = worker, flowsheet, deadline
+        self._manipulated = flowsheet.manipulated if isinstance(flowsheet, FileFlowsheet) else ()
+        self._layouts: Memo[ColumnLayout] = Memo(64)
+        self._gains: Memo[Floats | Failure] = Memo(16)
+        self._cold: dict[Any, DwsimSolution] = {}  # the last base case, which every structure asks for
+
+    def solve(
+        self,
+        design: Design,
+        specifications: Sequence[Specification],
+        scenario: Scenario,
+        start: Solution | None = None,
+    ) -> Result:
+        wanted, key = tuple(specifications), (tuple(design.items()), tuple(specifications), scenario)
+        problem = self._why_not(with_design(self._flowsheet, design), wanted)
+        if problem:
+            return problem
+        if isinstance(start, DwsimSolution):
+            return self._from(start, design, wanted, scenario)
+        result = self._cold.get(key) or self._hold(design, wanted, scenario, None)
+        if isinstance(result, DwsimSolution):
+            self._cold = {key: result}
+        elif self._has_other_units and result.cause is Cause.NOT_CONVERGED and design:
+            return self._from_saved(design, wanted, scenario, result)
+        return result
+
+    def sensitivities(self, solution: Solution) -> Differences:
+        assert isinstance(solution, DwsimSolution)
+        return Differences(solution, partial(self._hold, solution.design, solvers=PLUG_IN))
+
+    def check(self, study: Study) -> None:
+        """Raises `StudyError` for an input of the study that cannot be written, or moves nothing."""
+        if isinstance(self._flowsheet, FileFlowsheet):
+            check_inputs(study, self._flowsheet, self.solve)
+
+    def close(self) -> None:
+        self.worker.close()
+
+    def calculate(self, task: Task, moved: Mapping[str, float] | None = None) -> Result:
+        """One solve of the flowsheet, by exactly the task's solvers."""
+        design, moved = task.design, moved or {}
+        task = replace(task, design={**design, **moved})
+        try:
+            snapshot: Snapshot | Failure = self.worker.call("solve", task, deadline=self._deadline)
+        except WorkerError as error:
+            return Failure(error.cause, str(error))
+        if isinstance(snapshot, Failure):
+            return snapshot
+        plant, columns = with_design(self._flowsheet, task.design), {}
+        for name, profile in snapshot.columns.items():
+            bare = replace(plant.columns[name], specifications=())
+            layout = self._layouts.get(bare, partial(ColumnLayout, bare, plant.compounds))
+            columns[name] = ColumnSolution(
+                layout, profile.inlets, profile.outputs, profile.x, profile.y, None
+            )
+        streams = {name: state for name, state in snapshot.streams.items() if name not in plant.products}
+        return DwsimSolution(
+            plant, design, task.specifications, task.scenario, streams, columns, snapshot, moved
+        )
+
+    @property
+    def _has_other_units(self) -> bool:
+        """A column climbs the ladder by itself, inside the solve. Other units and loops need it out here."""
+        return isinstance(self._flowsheet, FileFlowsheet)
+
+    def _why_not(self, plant: Plant, wanted: Sequence[Specification]) -> Failure | None:
+        if problem := plant.why_unbuildable([variable for variable, _ in wanted]):
+            return Failure(Cause.INFEASIBLE, problem)
+        needed = {name: column.degrees_of_freedom for name, column in plant.columns.items()}
+        for unit, count in ({PLANT: len(self._manipulated)} | needed).items():
+            if len(_of(unit, wanted)) != count:
+                reason = f"it takes {count} specifications, not {len(_of(unit, wanted))}"
+                return Failure(Cause.SINGULAR, reason, unit)
+        return None
+
+    def _from(
+        self, start: DwsimSolution, design: Design, wanted: tuple[Specification, ...], scenario: Scenario
+    ) -> Result:
+        direct = self._hold(design, wanted, scenario, start)
+        if not (
+            self._has_other_units and isinstance(direct, Failure) and direct.cause is Cause.NOT_CONVERGED
+        ):
+            return direct
+        starts = [float(start.read(variable)) for variable, _ in wanted]
+
+        def at(share: float, point: DwsimSolution) -> Result:
+            return self._hold(
+                design, between(starts, wanted, share), start.scenario.toward(scenario, share), point
+            )
+
+        return _by_steps(start, at, direct)
+
+    def _from_saved(
+        self, design: Design, wanted: tuple[Specification, ...], scenario: Scenario, direct: Failure
+    ) -> Result:
+        """Bring a design's real numbers in by steps, from the values in the file."""
+        settings = self._flowsheet.settings()
+
+        def at(share: float, point: DwsimSolution | None) -> Result:
+            eased = {
+                name: value - (1 - share) * (value - saved)
+                if isinstance(saved := settings[name].value, float) and isinstance(value, float)
+                else value
+                for name, value in design.items()
+            }
+            held = wanted if share == 1 else with_design(self._flowsheet, eased).specifications
+            return self._hold(eased, held, scenario, point)
+
+        start = at(0.0, None)
+        return direct if isinstance(start, Failure) else _by_steps(start, at, direct)
+
+    def _hold(
+        self,
+        design: Design,
+        wanted: tuple[Specification, ...],
+        scenario: Scenario,
+        start: DwsimSolution | None,
+        solvers: str | None = None,
+    ) -> Result:
+        """One try at meeting every specification, with the outer loop if `plant` needs it."""
+        plant = with_design(self._flowsheet, design)
+        settings = plant.settings() if self._manipulated else {}
+        loops = _of(PLANT, wanted) if self._manipulated else ()
+        direct = {v.short_name: value for v, value in loops if v.short_name in self._manipulated}
+        held = [specification for specification in loops if specification.variable.short_name not in direct]
+        free = [name for name in self._manipulated if name not in direct]
+        sizes = np.array([typical_size(settings[name].kind, float(settings[name].value)) for name in free])
+
+        def trial(
+            at: Scenario, targets: Sequence[Specification], inputs: Floats, point: DwsimSolution | None
+        ) -> outer_loop.Trial[DwsimSolution] | Failure:
+            moved = direct | dict(zip(free, (inputs * sizes).tolist(), strict=True))
+            found = self._by_any_solver(plant, Task(design, wanted, at, {}), moved, point, solvers)
+            if isinstance(found, Failure):
+                return found
+            misses = [(found.read(v) - value) / typical_size(v.kind, value, 1.0) for v, value in targets]
+            return outer_loop.Trial(inputs, np.array(misses), replace(found, specifications=wanted))
+
+        inputs = np.array([start.moved[name] if start else settings[name].value for name in free]) / sizes
+        first = trial(scenario, held, inputs, start)
+        if isinstance(first, Failure) or not held:
+            return first if isinstance(first, Failure) else first.point
+
+        def find_gains() -> Floats | Failure:
+            """At the start, so that every scenario of a structure shares them."""
+            point = start or first.point
+            there = [Specification(variable, float(point.read(variable))) for variable, _ in held]
+            at_start = outer_loop.Trial(inputs, np.zeros(len(held)), point)
+            return outer_loop.gains_at(partial(trial, point.scenario, there), at_start)
+
+        key = (start or first.point, tuple(s for s in wanted if s not in held), tuple(v for v, _ in held))
+        gains = self._gains.get(key, find_gains)
+        if isinstance(gains, Failure):
+            return replace(gains, unit=gains.unit or PLANT)
+        return outer_loop.converge(partial(trial, scenario, held), first, gains)
+
+    def _by_any_solver(
+        self,
+        plant: Plant,
+        task: Task,
+        moved: Mapping[str, float],
+        start: DwsimSolution | None,
+        only: str | None,
+    ) -> Result:
+        """The last rung of the ladder: a column that fails, or may have hung, gets its next solver."""
+        specifications = _with_moved(plant, task.specifications, moved)
+        task = replace(task, specifications=specifications, start=start.snapshot if start else None)
+        left = {
+            name: [only]
+            if only
+            else list(solvers_for(column, _of(name, specifications), is_warm=bool(start)))
+            for name, column in plant.columns.items()
+        }
+        for name in left:
+            is_as_before = start and _of(name, start.specifications) == _of(name, specifications)
+            if start and is_as_before and start.snapshot.solvers[name] == PLUG_IN:
+                left[name] = [PLUG_IN]  # DWSIM's own has had its chance
+        first = None
+        while True:
+            solvers = {name: names[0] for name, names in left.items()}
+            result = self.calculate(replace(task, solvers=solvers), moved)
+            if not isinstance(result, Failure):
+                return result
+            if result.cause in _LOST:
+                suspects = [name for name in left if solvers[name] != PLUG_IN and PLUG_IN in left[name]]
+            else:
+                is_open = result.cause is Cause.NOT_CONVERGED and len(left.get(result.unit or "", ())) > 1
+                suspects = [str(result.unit)] if is_open else []
+                if solvers.get(result.unit or "") == PLUG_IN:
+                    first = result
+            if not suspects:
+                return first if first and first.unit == result.unit else result
+            for name in suspects:
+                del left[name][0]
+
+
+def _of(unit: str, specifications: Sequence[Specification]) -> tuple[Specification, ...]:
+    return tuple(specification for specification in specifications if specification.variable.owner == unit)
+
+
+def _with_moved(
+    plant: Plant, specifications: Sequence[Specification], moved: Mapping[str, float]
+) -> tuple[Specification, ...]:
+    """The columns' specifications. The outer loop may be moving one of them."""
+    return tuple(
+        Specification(variable, moved.get(f"{variable.owner}.specs.{variable.short_name}", value))
+        for variable, value in specifications
+        if variable.owner in plant.columns
+    )
+
+
+def _by_steps(start: DwsimSolution, at: Any, direct: Failure) -> Result:
+    """Continuation, after the whole way at once has failed."""
+
+    def attempt(share: float, point: tuple[float, DwsimSolution]) -> tuple[float, DwsimSolution] | Failure:
+        if not _SHORTEST_STEP <= share - point[0] < 1:
+            return direct
+        result = at(share, point[1])
+        return result if isinstance(result, Failure) else (share, result)
+
+    found = recover(Route((0.0, start), attempt), ())
+    if isinstance(found, Failure):
+        return found if found.cause in _LOST else direct
+    return found[1]
