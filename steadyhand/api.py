@@ -9,12 +9,15 @@ from typing import Any, TypeAlias
 
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
+from flowsheets.dwsim_file.document import is_dwsim_file
+from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import case_descriptions
 from flowsheets.reading.study import load_study, restore_study
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 from optim.evaluation import judge
+from steadyhand.cautions import cautions
 from steadyhand.methods import method_for
 from steadyhand.results import EvaluateResult, SolveResult
 
@@ -38,11 +41,24 @@ def load(study: Source, overrides: Mapping[str, Any] | None = None) -> Study:
 
 
 def solve(study: Source) -> SolveResult:
-    """The base case."""
+    """The base case. Of a DWSIM file, every column that the embedded engine supports."""
+    if isinstance(study, str | PathLike) and is_dwsim_file(study):
+        from steadyhand.files.solving import solve_file
+
+        return solve_file(Path(study), _solve)
     study = load(study)
+    if isinstance(study.flowsheet, DwsimPlant) and study.engine == "embedded":
+        from steadyhand.files.solving import FileResult
+
+        return FileResult(study.name, [_solve(study)], {}, ())
+    return _solve(study)
+
+
+def _solve(study: Study) -> SolveResult:
     with simulator_of(study) as simulator:
         result = simulator.solve({}, study.flowsheet.specifications, BASE)
-    return SolveResult(study, judge(study, BASE, result))
+    outcome = judge(study, BASE, result)
+    return SolveResult(study, outcome, cautions(study, outcome.solution))
 
 
 def evaluate(study: Source, hold: Mapping[str, Sequence[str]] | None = None) -> EvaluateResult:

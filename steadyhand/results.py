@@ -19,12 +19,13 @@ if TYPE_CHECKING:
 class SolveResult:
     """One steady state, or why there is none. Asking a failed one for numbers raises `RuntimeError`."""
 
-    def __init__(self, study: Study, outcome: Outcome) -> None:
+    def __init__(self, study: Study, outcome: Outcome, warnings: Sequence[str] = ()) -> None:
         self._study = study
         self._outcome = outcome
         self.converged: bool = outcome.solution is not None
         self.status: str = outcome.status
         self.reason: str = outcome.reason
+        self.warnings: list[str] = list(warnings)
 
     def __repr__(self) -> str:
         return (
@@ -82,6 +83,8 @@ class SolveResult:
         for violation in self._outcome.violations:
             for unit in violation.units & solved["columns"].keys():
                 solved["columns"][unit] = solved["columns"][unit] | {"status": LIMIT}
+        if self.warnings:
+            solved["warnings"] = [*solved.get("warnings", ()), *self.warnings]
         return data | solved
 
     def _solution(self) -> Any:

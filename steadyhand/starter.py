@@ -4,11 +4,13 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
+from flowsheets.dwsim_file.document import is_dwsim_file
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import find_study
 from flowsheets.reading.study import load_study
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import Study
+from steadyhand.files.template import first_study
 
 _GUIDE_TITLE = "# ---- What this study may also say. docs/study-files.md has every key. ----"
 _GUIDE = """\
@@ -23,6 +25,8 @@ _MOST_NAMES = 40
 def write_starter(source: str, out: Path, overrides: Sequence[str]) -> list[Path]:
     """The study and the files that it refers to. Nothing is written if anything would be overwritten."""
     study = load_study(source, overrides)
+    if is_dwsim_file(source):
+        return write_study(out, *first_study(study, overrides))
     # Overrides are applied to values, which have no comments.
     text = study.text if overrides else decode(read_bytes(find_study(source)), source)
     return write_study(out, text.split(_GUIDE_TITLE)[0], study)

@@ -7,6 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from flowsheets.dwsim_file.document import is_dwsim_file
+from flowsheets.dwsim_file.reading import document_for
 from flowsheets.errors import Location
 from flowsheets.expressions import Parser
 from flowsheets.reading import sections
@@ -35,6 +37,8 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Iterable[str] 
             entry_of(dict(source), Location("the study"), "the study"), Files(Path()), overrides
         )
     path = find_study(source)
+    if is_dwsim_file(path):
+        return read_study(document_for(path), Files(path.parent), overrides, path.stem)
     document = parse_document(decode(read_bytes(path), str(source)), str(source))
     return read_study(document, Files(path.parent), overrides, path.stem)
 

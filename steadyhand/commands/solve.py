@@ -10,9 +10,12 @@ def command(
 ) -> None:
     """Solve the base case."""
     with reporting(json, debug) as output:
+        from flowsheets.dwsim_file.document import is_dwsim_file
         from flowsheets.reading.study import load_study
         from steadyhand.api import solve
         from steadyhand.report.solution import solve_blocks
 
-        result = solve(load_study(study, with_options(overrides, {"engine": engine})))
+        # A DWSIM file with no overrides is solved whole, even if no one study can hold all its columns.
+        is_whole = is_dwsim_file(study) and not overrides and (engine or "embedded").lower() == "embedded"
+        result = solve(study if is_whole else load_study(study, with_options(overrides, {"engine": engine})))
         output.finish(result.to_json(), solve_blocks(result), result.converged)

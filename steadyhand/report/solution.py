@@ -17,6 +17,8 @@ def shown(variable: Variable, value: float) -> str:
 
 
 def solve_blocks(result: SolveResult) -> list[Block]:
+    if hasattr(result, "blocks"):
+        return list(result.blocks())
     study, outcome = result._study, result._outcome
     if outcome.solution is None:
         return [f"{study.name} has no solution ({outcome.status}). {outcome.reason}."]
@@ -24,6 +26,7 @@ def solve_blocks(result: SolveResult) -> list[Block]:
         f"{study.name} converged on the {study.engine} engine, and passed its audit.",
         *solution_blocks(study, outcome.solution),
         *(Notice(f"A limit is broken: {violation.text}.") for violation in outcome.violations),
+        *map(Notice, result.warnings),
     ]
 
 
