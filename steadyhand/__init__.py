@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from flowsheets.study import Study
     from steadyhand.api import cases, evaluate, load, solve
     from steadyhand.results import EvaluateResult, SolveResult
-    from steadyhand.running import RunResult, run
+    from steadyhand.running import RunResult, resume, run
 
 __all__ = [
     "EvaluateResult",
@@ -22,6 +22,7 @@ __all__ = [
     "cases",
     "evaluate",
     "load",
+    "resume",
     "run",
     "solve",
 ]

@@ -11,7 +11,7 @@ import typer
 
 from steadyhand import commands
 
-_FIRST = ("cases", "init", "solve", "evaluate", "run")
+_FIRST = ("cases", "init", "solve", "evaluate", "run", "resume", "report")
 
 
 def _show_version(is_asked: bool) -> None:

@@ -5,6 +5,11 @@ import typer
 
 from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
 
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes; all cores by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask cluster, on a trusted network.")
+]
+
 
 def command(
     study: StudyName,
@@ -14,9 +19,8 @@ def command(
         int | None, typer.Option(min=2, metavar="N", help="Candidates in each generation.")
     ] = None,
     generations: Annotated[int | None, typer.Option(min=0, metavar="N", help="How many to breed.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes; all cores by default.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     engine: Engine = None,
     json: Json = False,
@@ -35,6 +39,7 @@ def command(
             population=population,
             generations=generations,
             workers=workers,
+            scheduler=scheduler,
             progress=True,
         )
         output.finish(result.to_json(), result._blocks, result.feasible)

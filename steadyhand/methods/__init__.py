@@ -5,6 +5,10 @@ A module may have:
     run(job) -> Findings
     evaluate(study, simulator, hold) -> EvaluateResult
     extend(job, findings)               adds to the findings of whichever method ran
+    interim(job) -> Findings            for `report` on an unfinished run, from the scores in `job.ledger`
+
+`resume` calls `run` again from the start, so `run` must be deterministic. What went through `job.ledger`,
+`job.stored.remember` or `job.stored.each` comes back from the store; all else is worked out again.
 """
 
 import pkgutil
@@ -17,6 +21,7 @@ from bridge.simulator import Simulator
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
 from optim.ledger import Ledger
+from optim.store.replay import Replay
 from steadyhand.report.blocks import Block, Section
 
 
@@ -25,6 +30,7 @@ class Job:
     study: Study
     simulator: Simulator  # in this process
     ledger: Ledger  # evaluates candidates on all the workers, and drives the progress bar
+    stored: Replay  # keeps other costly work, and is the executor for any further `Ledger`
 
 
 @dataclass

@@ -42,6 +42,12 @@ def run(job: Job) -> Findings:
     return findings
 
 
+def interim(job: Job) -> Findings:
+    from optim.space import Space
+
+    return findings_of(job, Space(job.study).structure_count)
+
+
 def findings_of(job: Job, structure_count: int) -> Findings:
     """What the ledger shows. The winner and the installed structure are solved again, for their profiles."""
     from steadyhand.report.recommendation import recommendation

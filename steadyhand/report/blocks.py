@@ -1,4 +1,7 @@
-"""What a report is made of. All text in them is plain: each writer escapes it for its own format."""
+"""What a report is made of. All text in them is plain: each writer escapes it for its own format.
+
+Runs store their blocks as JSON, so a field is never renamed, and a new one has a default.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,7 +43,15 @@ class Drawing:
     svg: str  # with every name in it escaped already
 
 
-Block: TypeAlias = str | Notice | Table | Figure | Drawing
+@dataclass(frozen=True)
+class Listing:
+    """Text that keeps its layout, folded away until it is asked for."""
+
+    title: str
+    text: str
+
+
+Block: TypeAlias = str | Notice | Table | Figure | Drawing | Listing
 
 
 @dataclass(frozen=True)

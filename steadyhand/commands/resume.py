@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from steadyhand.commands import Debug, Json, reporting
+from steadyhand.commands.run import Scheduler, Workers
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a batch.")]
+
+
+def command(
+    folder: Folder,
+    generations: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="A new total, to go further than was planned.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Go on with a run that was stopped, or add generations."""
+    with reporting(json, debug) as output:
+        from steadyhand.running import resume
+
+        result = resume(folder, generations=generations, workers=workers, scheduler=scheduler, progress=True)
+        output.finish(result.to_json(), result._blocks, result.feasible)
