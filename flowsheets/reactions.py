@@ -1,9 +1,13 @@
 """Chemical reactions, and where in a column they take place."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
+from flowsheets.arrays import Floats
+from flowsheets.compounds import GRID, Compound
 from flowsheets.quantities import Kind
 from flowsheets.variables import Role, Variable
 
@@ -20,6 +24,18 @@ def condition(measure: str, compound: int | None = None) -> Variable:
     """What a rate law may use: "T", "P", or a `Measure` of the compound with this index."""
     name = measure if compound is None else f"{measure}.{compound}"
     return Variable(name, "", Kind.NUMBER, Role.OTHER, stage=compound, port=measure)
+
+
+def liquid_volumes(compounds: Sequence[Compound]) -> Floats:
+    """m3/mol, by temperature on `GRID` and compound."""
+    return np.column_stack(
+        [
+            np.full(len(GRID), c.molar_mass / c.standard_density)
+            if c.liquid_volume is None
+            else c.liquid_volume
+            for c in compounds
+        ]
+    )
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ def _times(expression: Expression, factor: float) -> Expression:
 def _read_unit_sizes(entry: Entry) -> dict[str, float]:
     """The SI size of the unit in which the formulas see each measure."""
     entry.mapping(("rate", *_UNITS))
-    sizes = {}
+    sizes: dict[str, float] = {}
     for key, (measures, kind) in _UNITS.items():
         if entry[key]:
             with entry[key].blamed():

@@ -1,0 +1,1 @@
+"""Full Newton with continuation, for columns that have reactions or a manipulated feed."""
