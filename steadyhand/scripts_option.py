@@ -1,4 +1,4 @@
-"""--allow-scripts, which every command takes, since any of them may come to open a DWSIM file."""
+"""--allow-scripts, for the commands that may come to open a DWSIM file."""
 
 import inspect
 import os

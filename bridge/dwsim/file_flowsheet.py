@@ -10,12 +10,10 @@ import numpy as np
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
-from flowsheets.grammar import all_variables
+from flowsheets.grammar import WHOLE_PLANT, all_variables
 from flowsheets.plant import Plant
 from flowsheets.quantities import Kind
 from flowsheets.variables import Role, Specification, Variable
-
-PLANT = "plant"  # the unit that holds variables by the outer loop
 
 
 class Property(NamedTuple):
@@ -40,41 +38,39 @@ class FileFlowsheet(Plant):
     source: str = ""
     data: bytes = field(default=b"", repr=False)
     streams: Mapping[str, Feed] = field(default_factory=dict, repr=False)  # as saved, but columns' products
+    outlets: tuple[str, ...] = ()  # the streams that leave the flowsheet
     offered: Mapping[str, Property] = field(default_factory=dict, repr=False)
     written: Mapping[str, float] = field(default_factory=dict)  # by a design, in place of what is saved
-    manipulated: tuple[str, ...] = ()  # settings that the outer loop may move
+    free: Mapping[Variable, str] = field(default_factory=dict)  # what the outer loop moves, and its setting
     notices: tuple[str, ...] = ()
 
     default_engine = "dwsim"
 
     @property
     def specifications(self) -> tuple[Specification, ...]:
-        """In the base case, `plant` holds its manipulated variables themselves."""
-        settings = self.settings() if self.manipulated else {}
+        """In the base case, the unit `plant` holds the free settings themselves."""
+        settings = self.settings() if self.free else {}
         own = (
-            Specification(_of_plant(name, settings[name].kind), float(settings[name].value))
-            for name in self.manipulated
+            Specification(replace(variable, owner=WHOLE_PLANT), float(settings[name].value))
+            for variable, name in self.free.items()
         )
-        return (*super().specifications, *own)
+        return (*(spec for spec in super().specifications if spec.variable not in self.free), *own)
 
     @cached_property
     def readable(self) -> dict[str, Variable]:
-        """Every variable but those of `plant`. Where a name is both ours and DWSIM's, it is ours."""
+        """Where a name is both ours and DWSIM's, it is ours."""
         offered = {
             name: Variable(name, found.tag, found.kind, Role.OTHER, unit=found.unit)
             for name, found in self.offered.items()
         }
-        return offered | all_variables(replace(self, feeds=self.streams))
+        return {v.name: v for v in self.free} | offered | all_variables(replace(self, feeds=self.streams))
 
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.offered)}
 
     def variables(self) -> dict[str, Variable]:
-        """`plant` can hold any of them, so each has a second name under it."""
-        single = (v for v in self.readable.values() if self.manipulated and v.role is not Role.PROFILE)
-        others = [*(_of_plant(v.name, v.kind) for v in single), *(v for v, _ in self.specifications)]
-        return {v.name: v for v in others if v.owner == PLANT} | self.readable
+        return dict(self.readable)
 
     def settings(self) -> dict[str, Setting]:
         found = {
@@ -102,19 +98,20 @@ class FileFlowsheet(Plant):
         return own | super().inputs()
 
     def default_control(self, unit: str) -> Control:
+        own = tuple(variable for variable, _ in self.specifications if variable.owner == unit)
         if unit in self.columns:
-            return super().default_control(unit)
-        moved = tuple(variable for variable, _ in self.specifications if variable.owner == PLANT)
+            usual = super().default_control(unit)
+            return replace(usual, size=len(own), min_temperatures=min(usual.min_temperatures, len(own)))
         computed = (name for name in (*self.streams, *self.products) if name not in self.feeds)
-        temperatures = (_of_plant(f"{name}.temperature", Kind.TEMPERATURE) for name in computed)
-        return Control(len(moved), (*moved, *temperatures), manipulated=moved)
+        temperatures = (replace(self.readable[f"{name}.temperature"], owner=unit) for name in computed)
+        return Control(len(own), (*own, *temperatures), manipulated=own)
 
     def first_dependent(self, unit: str, held: Sequence[Variable]) -> Variable | None:
         return super().first_dependent(unit, held) if unit in self.columns else None
 
-
-def _of_plant(name: str, kind: Kind | None) -> Variable:
-    return Variable(f"{PLANT}.{name}", PLANT, kind or Kind.NUMBER, Role.OTHER)
+    def why_unbuildable(self, used: Sequence[Variable] = ()) -> str | None:
+        on_stages = (part for variable in used for part, _ in variable.parts if part.stage)
+        return super().why_unbuildable([replace(v, owner=v.name.rpartition(".")[0]) for v in on_stages])
 
 
 def _write(name: str, flowsheet: FileFlowsheet, value: float) -> FileFlowsheet:

@@ -5,35 +5,41 @@ import os
 from dataclasses import replace
 from functools import lru_cache
 
-from bridge.dwsim.file_flowsheet import PLANT, FileFlowsheet
+from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.launching import deadline, dwsim_worker
 from bridge.dwsim.worker import START_DEADLINE, WorkerError
 from flowsheets.dwsim_file.document import DwsimFile, open_file
-from flowsheets.dwsim_file.plant import FileColumns
+from flowsheets.dwsim_file.reading import file_entry, read_file_plant
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import Location, StudyError, listed, suggest
 from flowsheets.flowsheet import Flowsheet
+from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
+from flowsheets.variables import Role, Variable
 
 ALLOW_SCRIPTS = "STEADYHAND_ALLOW_SCRIPTS"  # not a key of the study, which may come from the file's author
 
 
 def read_file(document: Entry, files: Files) -> Flowsheet:
     entry = document["flowsheet"]
-    file = open_file(files.read(entry), entry.text())
+    named = file_entry(entry)
+    if named is not entry:
+        entry.mapping(("file", "columns", "free"))
+        if entry["columns"]:
+            return read_file_plant(entry, files)
+    file = open_file(files.read(named), named.text())
     refuse_scripts(file)
     flowsheet = describe(file.data, file.source)
-    inner = _inner_feeds_moved(document, flowsheet)
-    if inner and not document["dwsim"]:
+    if named is not entry and entry["free"]:
+        flowsheet = replace(flowsheet, free=_read_free(entry["free"], flowsheet))
+    elif inner := _inner_feeds_moved(document, flowsheet):
         logging.getLogger("steadyhand").warning(
             "The study moves %s, which DWSIM would compute. So only the file's columns are solved, on the "
             "file's own property package, from their stored feeds.",
             listed(inner),
         )
-        return FileColumns(file).plant()
-    document["dwsim"].mapping(("manipulated",))
-    flowsheet = replace(flowsheet, manipulated=_read_manipulated(document["dwsim"]["manipulated"], flowsheet))
+        return read_file_plant(named, files)
     # A stream has hundreds of properties, and reading them all would take longer than many a solve.
     text = " ".join(_texts(document))
     wanted = {
@@ -73,22 +79,26 @@ def describe(data: bytes, source: str) -> FileFlowsheet:
     return flowsheet
 
 
-def _read_manipulated(entry: Entry, flowsheet: FileFlowsheet) -> tuple[str, ...]:
-    names: list[str] = []
-    settings = (
-        {name for name, s in flowsheet.settings().items() if isinstance(s.value, float)} if entry else ()
-    )
+def _read_free(entry: Entry, flowsheet: FileFlowsheet) -> dict[Variable, str]:
+    """A column's specification goes by its variable's name, and any other setting by its own."""
+    offered = {
+        name: (flowsheet.readable.get(name, Variable(name, WHOLE_PLANT, setting.kind, Role.OTHER)), name)
+        for name, setting in flowsheet.settings().items()
+        if setting.kind and isinstance(setting.value, float) and ".specs." not in name
+    } | {v.name: (v, f"{v.owner}.specs.{v.short_name}") for v, _ in flowsheet.specifications}
+    free: dict[Variable, str] = {}
     for item in entry.items():
-        if item.text() not in settings:
+        if item.text() not in offered:
             raise item.error(
-                f"'{item.text()}' is no input that a loop can move. {suggest(item.text(), settings)}"
+                f"'{item.text()}' is no input that a loop can move. {suggest(item.text(), offered)}"
             )
-        if item.text() in names:
-            raise item.error(f"'{item.text()}' is listed twice. Remove one.")
-        if PLANT in flowsheet.columns:
-            raise item.error(f"The file has a column called '{PLANT}', the name of these loops. Rename it.")
-        names.append(item.text())
-    return tuple(names)
+        variable, setting = offered[item.text()]
+        if variable in free:
+            raise item.error(f"'{item.text()}' is free already. Remove this one.")
+        if WHOLE_PLANT in flowsheet.columns:
+            raise item.error(f"A column is called '{WHOLE_PLANT}', the name of these loops. Rename it.")
+        free[variable] = setting
+    return free
 
 
 def _inner_feeds_moved(document: Entry, flowsheet: FileFlowsheet) -> list[str]:

@@ -52,7 +52,7 @@ def _inputs(study: Study, flowsheet: FileFlowsheet) -> Iterator[tuple[str, str]]
     """Each name, with the key of the study that names it."""
     yield from ((variable.name, "design") for variable in study.design)
     yield from ((target, "disturbances") for moved in study.disturbances for target in moved.targets)
-    yield from ((name, "dwsim") for name in flowsheet.manipulated)
+    yield from ((name, "flowsheet") for name in flowsheet.free.values())
 
 
 def _state(solution: DwsimSolution, left_out: int) -> Floats:

@@ -23,9 +23,10 @@ _DEFAULT_DOTNET = 8
 class SetupError(StudyError):
     """A piece that the DWSIM engine needs is missing. The message ends with the remedy."""
 
-    def __init__(self, piece: str, problem: str) -> None:
+    def __init__(self, piece: str, problem: str, is_absent: bool = False) -> None:
         super().__init__(problem)
-        self.piece, self.args = piece, (piece, problem)
+        self.piece, self.is_absent = piece, is_absent  # absent: there is no sign of DWSIM at all
+        self.args = (piece, problem, is_absent)
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ def _find_folder(environment: Mapping[str, str], platform: str) -> Path:
         "DWSIM",
         f"{where} Install DWSIM 8, 9 or 10 from https://dwsim.org, and set DWSIM_PATH to the folder that "
         f"holds {AUTOMATION}. Then run 'steadyhand doctor'.",
+        is_absent=True,
     )
 
 

@@ -1,5 +1,6 @@
 """The `Simulator` on DWSIM. It picks each column's route, and runs the outer loop and the ladder."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 from bridge.columns import ColumnSolution
 from bridge.dwsim import outer_loop
 from bridge.dwsim.differences import Differences, typical_size
-from bridge.dwsim.file_flowsheet import PLANT, FileFlowsheet
+from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
@@ -21,11 +22,12 @@ from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design, with_design
+from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.layout import ColumnLayout
 from flowsheets.plant import Plant
 from flowsheets.scenarios import Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Specification
+from flowsheets.variables import Specification, Variable
 
 _SHORTEST_STEP = 1 / 8  # of the way to a scenario: each step costs whole flowsheet solves
 _LOST = (Cause.TIMEOUT, Cause.CRASHED)
@@ -35,7 +37,7 @@ Result = DwsimSolution | Failure
 class DwsimSimulator:
     def __init__(self, flowsheet: Plant, worker: Worker, deadline: float) -> None:
         self.worker, self._flowsheet, self._deadline = worker, flowsheet, deadline
-        self._manipulated = flowsheet.manipulated if isinstance(flowsheet, FileFlowsheet) else ()
+        self._free = flowsheet.free if isinstance(flowsheet, FileFlowsheet) else {}
         self._layouts: Memo[ColumnLayout] = Memo(64)
         self._gains: Memo[Floats | Failure] = Memo(16)
         self._cold: dict[Any, DwsimSolution] = {}  # the last base case, which every structure asks for
@@ -72,10 +74,10 @@ class DwsimSimulator:
     def close(self) -> None:
         self.worker.close()
 
-    def calculate(self, task: Task, moved: Mapping[str, float] | None = None) -> Result:
+    def calculate(self, task: Task, moved: Mapping[Variable, float] | None = None) -> Result:
         """One solve of the flowsheet, by exactly the task's solvers."""
         design, moved = task.design, moved or {}
-        task = replace(task, design={**design, **moved})
+        task = replace(task, design={**design, **{self._free[v]: value for v, value in moved.items()}})
         try:
             snapshot: Snapshot | Failure = self.worker.call("solve", task, deadline=self._deadline)
         except WorkerError as error:
@@ -102,8 +104,7 @@ class DwsimSimulator:
     def _why_not(self, plant: Plant, wanted: Sequence[Specification]) -> Failure | None:
         if problem := plant.why_unbuildable([variable for variable, _ in wanted]):
             return Failure(Cause.INFEASIBLE, problem)
-        needed = {name: column.degrees_of_freedom for name, column in plant.columns.items()}
-        for unit, count in ({PLANT: len(self._manipulated)} | needed).items():
+        for unit, count in Counter(variable.owner for variable, _ in plant.specifications).items():
             if len(_of(unit, wanted)) != count:
                 reason = f"it takes {count} specifications, not {len(_of(unit, wanted))}"
                 return Failure(Cause.SINGULAR, reason, unit)
@@ -155,12 +156,12 @@ class DwsimSimulator:
     ) -> Result:
         """One try at meeting every specification, with the outer loop if `plant` needs it."""
         plant = with_design(self._flowsheet, design)
-        settings = plant.settings() if self._manipulated else {}
-        loops = _of(PLANT, wanted) if self._manipulated else ()
-        direct = {v.short_name: value for v, value in loops if v.short_name in self._manipulated}
-        held = [specification for specification in loops if specification.variable.short_name not in direct]
-        free = [name for name in self._manipulated if name not in direct]
-        sizes = np.array([typical_size(settings[name].kind, float(settings[name].value)) for name in free])
+        settings = plant.settings() if self._free else {}
+        loops = _of(WHOLE_PLANT, wanted) if self._free else ()
+        direct = {variable: value for variable in self._free for held, value in loops if held == variable}
+        held = [specification for specification in loops if specification.variable not in direct]
+        free = {v: float(settings[name].value) for v, name in self._free.items() if v not in direct}
+        sizes = np.array([typical_size(variable.kind, value) for variable, value in free.items()])
 
         def trial(
             at: Scenario, targets: Sequence[Specification], inputs: Floats, point: DwsimSolution | None
@@ -172,7 +173,7 @@ class DwsimSimulator:
             misses = [(found.read(v) - value) / typical_size(v.kind, value, 1.0) for v, value in targets]
             return outer_loop.Trial(inputs, np.array(misses), replace(found, specifications=wanted))
 
-        inputs = np.array([start.moved[name] if start else settings[name].value for name in free]) / sizes
+        inputs = np.array([start.moved[v] if start else value for v, value in free.items()]) / sizes
         first = trial(scenario, held, inputs, start)
         if isinstance(first, Failure) or not held:
             return first if isinstance(first, Failure) else first.point
@@ -187,14 +188,14 @@ class DwsimSimulator:
         key = (start or first.point, tuple(s for s in wanted if s not in held), tuple(v for v, _ in held))
         gains = self._gains.get(key, find_gains)
         if isinstance(gains, Failure):
-            return replace(gains, unit=gains.unit or PLANT)
+            return replace(gains, unit=gains.unit or WHOLE_PLANT)
         return outer_loop.converge(partial(trial, scenario, held), first, gains)
 
     def _by_any_solver(
         self,
         plant: Plant,
         task: Task,
-        moved: Mapping[str, float],
+        moved: Mapping[Variable, float],
         start: DwsimSolution | None,
         only: str | None,
     ) -> Result:
@@ -235,14 +236,11 @@ def _of(unit: str, specifications: Sequence[Specification]) -> tuple[Specificati
 
 
 def _with_moved(
-    plant: Plant, specifications: Sequence[Specification], moved: Mapping[str, float]
+    plant: Plant, specifications: Sequence[Specification], moved: Mapping[Variable, float]
 ) -> tuple[Specification, ...]:
-    """The columns' specifications. The outer loop may be moving one of them."""
-    return tuple(
-        Specification(variable, moved.get(f"{variable.owner}.specs.{variable.short_name}", value))
-        for variable, value in specifications
-        if variable.owner in plant.columns
-    )
+    """The columns' specifications, with those that the outer loop moves."""
+    every = (*specifications, *(Specification(*item) for item in moved.items()))
+    return tuple(specification for specification in every if specification.variable.owner in plant.columns)
 
 
 def _by_steps(start: DwsimSolution, at: Any, direct: Failure) -> Result:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from bridge.dwsim.file_flowsheet import PLANT, FileFlowsheet
+from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.task import PLUG_IN, Snapshot
 from bridge.train_solution import TrainSolution
+from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.variables import Role, Variable
 
 
@@ -16,18 +17,20 @@ class DwsimSolution(TrainSolution):
     """`feeds` holds every stream that is no modelled column's product."""
 
     snapshot: Snapshot
-    moved: Mapping[str, float]  # the manipulated variables of `plant`
+    moved: Mapping[Variable, float]  # the free settings
 
     def read(self, variable: Variable) -> Any:
         plant = self.plant
-        if isinstance(plant, FileFlowsheet) and variable.role is Role.OTHER:
-            if variable.terms:
-                return sum(weight * self.read(term) for term, weight in variable.terms)
-            if variable.name in plant.positions:
-                return float(self.snapshot.properties[plant.positions[variable.name]])
-            if variable.owner == PLANT:
-                name = variable.short_name
-                return self.moved[name] if name in self.moved else self.read(plant.readable[name])
+        if not isinstance(plant, FileFlowsheet):
+            return super().read(variable)
+        if variable in self.moved:
+            return self.moved[variable]
+        if variable.terms:
+            return sum(weight * self.read(term) for term, weight in variable.terms)
+        if variable.role is Role.OTHER:
+            return float(self.snapshot.properties[plant.positions[variable.name]])
+        if variable.owner == WHOLE_PLANT and variable.name in plant.readable:
+            variable = replace(variable, owner=plant.readable[variable.name].owner)
         return super().read(variable)
 
     def to_json(self) -> dict[str, Any]:
@@ -44,5 +47,5 @@ class DwsimSolution(TrainSolution):
             }
             found["warnings"] = [*found.get("warnings", ()), *self.plant.notices]
             if self.moved:
-                found["outer_loop"] = dict(self.moved)
+                found["outer_loop"] = {variable.name: value for variable, value in self.moved.items()}
         return found

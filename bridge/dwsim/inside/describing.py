@@ -57,6 +57,11 @@ def describe(automation: Any, file: DwsimFile) -> FileFlowsheet:
         source=file.source,
         data=file.data,
         streams={tag: feed for tag, feed in streams.items() if tag not in products},
+        outlets=tuple(
+            tag
+            for tag, feed in streams.items()
+            if sum(feed.flows) > 0 and not sheet.neighbours(sheet.objects[tag], is_upstream=False)
+        ),
         offered=list_properties(sheet, columns),
         notices=tuple(notices),
     )
