@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from flowsheets.arrays import Floats, Integers
 from flowsheets.reacting import KineticReactor
-from flowsheets.streams import Fluid, Stream, Unsolvable, total
+from flowsheets.streams import Fluid, Stream, Unsolvable, mixed, total
 
 _POINTS = 5  # in each element: order 9
 _NODES = (legendre.legroots([0] * (_POINTS - 1) + [-1, 1]) + 1) / 2
@@ -45,8 +45,8 @@ class Balances:
         self._flows, self._enthalpy = total(feeds)
         self.moles = float(self._flows.sum())
         self.scale = np.array([*[self.moles] * len(reactor.reactions), _TEMPERATURE_SCALE])
-        temperature = sum(feed.temperature * feed.flows.sum() for feed in feeds) / self.moles
-        self.inlet = np.append(0 * reactor.heats, reactor.settings.get("temperature", temperature))
+        self._held = reactor.held_temperature(fluid, feeds)
+        self.inlet = np.append(0 * reactor.heats, self._held or mixed(fluid, feeds).temperature)
 
     def at(self, places: Floats, states: Floats) -> Floats:
         """By point: the rates, then the scaled error of the energy balance."""
@@ -57,8 +57,8 @@ class Balances:
         ln_phi, enthalpy = self._fluid.phase_properties(reactor.is_vapor, temperature, pressure, z)
         values = np.empty_like(states)
         values[:, :-1] = reactor.rates(self._fluid, temperature, pressure, z, ln_phi)
-        if "temperature" in reactor.settings:
-            values[:, -1] = (temperature - reactor.settings["temperature"]) / _TEMPERATURE_SCALE
+        if self._held is not None:
+            values[:, -1] = (temperature - self._held) / _TEMPERATURE_SCALE
         else:
             entered = self._enthalpy + reactor.settings["duty"] * places
             values[:, -1] = (moles * enthalpy + extents @ reactor.heats - entered) / (

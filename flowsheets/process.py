@@ -78,6 +78,11 @@ class Process:
     def specifications(self) -> tuple[Specification, ...]:
         return (*self.held, *(spec for spec in self.plant.specifications if spec.variable not in self.free))
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What the user should know of a plant that came from a file."""
+        return getattr(self.plant, "notices", ())
+
     def variables(self) -> dict[str, Variable]:
         return dict(self._variables)
 

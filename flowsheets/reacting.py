@@ -12,10 +12,15 @@ from flowsheets.quantities import Kind
 from flowsheets.reactions import Reaction
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.reactions import find_reactions
-from flowsheets.streams import Fluid, Stream, total
+from flowsheets.streams import Fluid, Stream, mixed, total
 from flowsheets.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.units.heater import THERMAL, conditioned, thermal_results
 
+_THERMAL = {
+    "temperature": Kind.TEMPERATURE,
+    "temperature_change": Kind.TEMPERATURE_DIFFERENCE,
+    "duty": Kind.POWER,
+}
 _MOST_OTHER_PHASE = 0.02  # molar share of the phase in which nothing reacts; its effect on rates is ignored
 
 
@@ -26,7 +31,7 @@ class Reactor(Unit):
     reactants: tuple[tuple[int, str], ...] = ()  # index and name of each compound that is used up
 
     FEEDS: ClassVar[int] = ANY_NUMBER
-    CHOICES = (Choice({"temperature": Kind.TEMPERATURE, "duty": Kind.POWER}, ("duty", 0.0)), PRESSURE)
+    CHOICES = (Choice(_THERMAL, ("duty", 0.0)), PRESSURE)
 
     def running(self, reactions: Sequence[Reaction], chemistry: Chemistry) -> Self:
         reactants = tuple(
@@ -51,6 +56,12 @@ class Reactor(Unit):
             **{f"conversion.{name}": Kind.FRACTION for _, name in self.reactants},
         }
 
+    def held_temperature(self, fluid: Fluid, feeds: Sequence[Stream]) -> float | None:
+        """None if it has a duty instead."""
+        if "temperature_change" in self.settings:
+            return mixed(fluid, feeds).temperature + self.settings["temperature_change"]
+        return self.settings.get("temperature")
+
     def outcome(
         self, fluid: Fluid, feeds: Sequence[Stream], pressure: float, extents: Floats, near: Outcome | None
     ) -> Outcome:
@@ -60,8 +71,10 @@ class Reactor(Unit):
             np.maximum(fed + extents @ self.stoichiometry, 0.0),
             enthalpy - float(extents @ self.heats),
         )
-        start = near.products[0] if near else feeds[0]
-        product = conditioned(fluid, flows, enthalpy, pressure, self.settings, start)
+        start, held = near.products[0] if near else feeds[0], self.held_temperature(fluid, feeds)
+        product = conditioned(
+            fluid, flows, enthalpy, pressure, self.settings if held is None else {"temperature": held}, start
+        )
         duty = float(product.enthalpy - enthalpy)
         results = thermal_results(product, duty)
         results |= {f"extent.{r.name}": extent for r, extent in zip(self.reactions, extents, strict=True)}
@@ -128,7 +141,7 @@ class KineticReactor(Reactor):
 
     def wrong_phase(self, stream: Stream, what: str) -> str | None:
         other = abs(stream.vapor_fraction - self.is_vapor)
-        if other <= _MOST_OTHER_PHASE or not stream.flows.any():
+        if other <= _MOST_OTHER_PHASE or not stream.flows.any() or "phase" in self.ignored:
             return None
         phases = ("vapour", "liquid") if self.is_vapor else ("liquid", "vapour")
         return f"it is modelled as full of {phases[0]}, but its {what} is {other:.0%} {phases[1]}"

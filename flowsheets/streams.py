@@ -66,3 +66,11 @@ def total(streams: Sequence[Stream]) -> tuple[Floats, float]:
     for stream in streams[1:]:
         flows, enthalpy = flows + stream.flows, enthalpy + stream.enthalpy
     return flows, enthalpy
+
+
+def mixed(fluid: Fluid, streams: Sequence[Stream]) -> Stream:
+    """All of them as one, at the lowest of their pressures."""
+    if len(streams) == 1:
+        return streams[0]
+    flows, enthalpy = total(streams)
+    return fluid.at_enthalpy(flows, min(stream.pressure for stream in streams), enthalpy, streams[0])

@@ -16,6 +16,7 @@ from flowsheets.reading.entry import Entry
 from flowsheets.streams import Fluid, Stream, Unsolvable
 
 ANY_NUMBER = 0
+IGNORABLE = ("pressure_rise", "phase")
 
 
 class Choice(NamedTuple):
@@ -59,6 +60,7 @@ class Unit:
     settings: Mapping[str, float]  # SI
     kinds: Mapping[str, Kind]  # of each setting
     reactions: tuple[Reaction, ...] = field(default=(), repr=False)
+    ignored: frozenset[str] = frozenset()  # those of `IGNORABLE` to which it does not object
 
     FEEDS: ClassVar[int | tuple[str, ...]] = 1  # how many, or the names of the ports
     PRODUCTS: ClassVar[int | tuple[str, ...]] = 1
@@ -87,7 +89,7 @@ class Unit:
         """Why no such unit could give this outcome. It is asked once the whole plant has converged."""
         inlet = min((feed.pressure for feed in feeds if feed.flows.any()), default=math.inf)
         outlet = outcome.products[0].pressure
-        if outlet > inlet * (1 + 1e-9):
+        if outlet > inlet * (1 + 1e-9) and "pressure_rise" not in self.ignored:
             pressures = f"from {show(inlet, Kind.PRESSURE)} to {show(outlet, Kind.PRESSURE)}"
             return f"the pressure would rise {pressures}, which takes a pump or a compressor"
         return None

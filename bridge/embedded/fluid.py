@@ -17,7 +17,6 @@ from flowsheets.streams import Stream, Unsolvable
 _TEMPERATURES = (float(GRID[0]) + 1, float(GRID[-1]) - 1)
 _TEMPERATURE_TOLERANCE = 1e-9  # K; the last secant step is still taken, which gains three more digits
 _TYPICAL_HEAT_CAPACITY = 100.0  # J/(mol K)
-_STANDARD_TEMPERATURE = 288.706  # K
 
 
 class EmbeddedFluid:
@@ -101,11 +100,7 @@ class EmbeddedFluid:
         return ln_phi, enthalpy
 
     def molar_volume(self, is_vapor: bool, temperature: Floats, pressure: Floats, z: Floats) -> Floats:
-        """A vapour's is (RT/P)(1 + d sum(z ln phi) / d ln P). Liquids mix ideally.
-
-        Each follows Rackett's equation from its standard density
-        (Yamada and Gunn, J. Chem. Eng. Data 18 (1973) 234).
-        """
+        """A vapour's is (RT/P)(1 + d sum(z ln phi) / d ln P). Liquids mix ideally."""
         if is_vapor:
             rise = sum(
                 weight
@@ -115,20 +110,20 @@ class EmbeddedFluid:
                 for step, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1))
             )
             return GAS_CONSTANT * temperature / pressure * (1 + rise / 12e-2)
-        critical, rackett, volume = self._rackett
-        return (
-            z * volume * rackett ** (1 - np.minimum(temperature[:, None] / critical, 0.95)) ** (2 / 7)
-        ).sum(axis=1)
+        return (z * self._liquid_volume(temperature)).sum(axis=1)
 
     @cached_property
-    def _rackett(self) -> tuple[Floats, Floats, Floats]:
-        critical = np.array([compound.critical_temperature for compound in self.compounds])
-        rackett = np.array(
-            [0.29056 - 0.08775 * min(compound.acentric_factor, 2.0) for compound in self.compounds]
-        )
-        standard = np.array([compound.molar_mass / compound.standard_density for compound in self.compounds])
-        reduced = np.where(critical > _STANDARD_TEMPERATURE, _STANDARD_TEMPERATURE / critical, 0.6)
-        return critical, rackett, standard / rackett ** (1 - np.minimum(reduced, 0.95)) ** (2 / 7)
+    def _liquid_volume(self) -> Callable[[Floats], Floats]:
+        from scipy.interpolate import PchipInterpolator
+
+        volumes = [
+            np.full(len(GRID), c.molar_mass / c.standard_density)
+            if c.liquid_volume is None
+            else c.liquid_volume
+            for c in self.compounds
+        ]
+        curve: Callable[[Floats], Floats] = PchipInterpolator(GRID, np.transpose(volumes))
+        return curve
 
     @cached_property
     def _gas_entropy(self) -> Callable[[float], Floats]:

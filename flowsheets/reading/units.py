@@ -1,7 +1,7 @@
 """The block of any unit but a column."""
 
 from flowsheets.reading.entry import Entry
-from flowsheets.unit import ANY_NUMBER, Chemistry, Unit
+from flowsheets.unit import ANY_NUMBER, IGNORABLE, Chemistry, Unit
 from flowsheets.units import unit_class, unit_types
 
 
@@ -9,12 +9,15 @@ def read_unit(entry: Entry, chemistry: Chemistry) -> Unit:
     type_name = entry["type"].word(unit_types())
     kind = unit_class(type_name)
     keys = [key for choice in kind.CHOICES for key in choice.kinds]
-    entry.mapping(("type", "feeds", "products", *keys, *kind.OTHER_KEYS), required=("feeds", "products"))
+    entry.mapping(
+        ("type", "feeds", "products", "ignore", *keys, *kind.OTHER_KEYS), required=("feeds", "products")
+    )
     feeds, products = (
         _streams(entry["feeds"], kind.FEEDS, entry),
         _streams(entry["products"], kind.PRODUCTS, entry),
     )
-    unit = kind(entry.key, type_name, feeds, products, {}, {})
+    ignored = frozenset(item.word(IGNORABLE) for item in entry["ignore"].items())
+    unit = kind(entry.key, type_name, feeds, products, {}, {}, ignored=ignored)
     for choice in kind.CHOICES:
         if choice.default and not any(entry[key] for key in choice.kinds):
             key, value = choice.default

@@ -27,7 +27,7 @@ class Compressor(Pump):
         return ideal / self.settings["efficiency"]
 
     def objection(self, feeds: Sequence[Stream], outcome: Outcome) -> str | None:
-        if feeds[0].vapor_fraction < _LEAST_VAPOR and feeds[0].flows.any():
+        if feeds[0].vapor_fraction < _LEAST_VAPOR and feeds[0].flows.any() and "phase" not in self.ignored:
             return f"a compressor takes gas, but its feed is {1 - feeds[0].vapor_fraction:.0%} liquid"
         if outcome.products[0].pressure < feeds[0].pressure:
             return "its pressure is below its feed's, which takes a valve or an expander"

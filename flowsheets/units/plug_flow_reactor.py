@@ -33,7 +33,7 @@ class PlugFlowReactor(KineticReactor):
         self, fluid: Fluid, feeds: Sequence[Stream], pressures: Sequence[float], near: Outcome | None
     ) -> Outcome:
         (feed,) = feeds
-        inlet = self.settings.get("temperature", feed.temperature)
+        inlet = self.held_temperature(fluid, feeds) or feed.temperature
         if feed.flows.any():
             balances = Balances(self, fluid, feeds, (feed.pressure, pressures[0]))
             profile = integrate(balances, self.sections, near.restart if near else None)

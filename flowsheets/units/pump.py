@@ -37,7 +37,7 @@ class Pump(Unit):
         return Outcome((product,), {"power": power}, power)
 
     def objection(self, feeds: Sequence[Stream], outcome: Outcome) -> str | None:
-        if feeds[0].vapor_fraction > _MOST_VAPOR and feeds[0].flows.any():
+        if feeds[0].vapor_fraction > _MOST_VAPOR and feeds[0].flows.any() and "phase" not in self.ignored:
             return f"a pump takes liquid, but its feed is {feeds[0].vapor_fraction:.1%} vapour"
         return "its pressure is below its feed's, which takes a valve" if outcome.energy < 0 else None
 
