@@ -11,6 +11,7 @@ from bridge.process.sweep import Columns, Point, Sweep, Sweeper
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
+from flowsheets.quantities import Kind, show
 from flowsheets.scenarios import Scenario
 from flowsheets.streams import Unsolvable
 from flowsheets.variables import Specification, Variable
@@ -162,16 +163,20 @@ class Climb:
         return Failure(cause, reason, self._obstacle.unit)
 
     def _building_up(self) -> str | None:
-        """Names a compound of which each sweep adds as much to a recycle as the one before."""
+        """Names a recycle to which each sweep adds, or from which it takes, as much as the one before."""
         if len(self._filling) < 3:
             return None
         for tear in self._filling[0].torn:
             earlier, later = np.diff([sweep.streams[tear].flows for sweep in self._filling], axis=0)
+            drift, size = later.sum(), self._filling[-1].streams[tear].flows.sum()
+            if drift < -1e-6 * size and np.isclose(drift, earlier.sum(), rtol=1e-6, atol=0):
+                lost = show(-drift, Kind.MOLAR_FLOW)
+                return f"The loop through '{tear}' runs dry: fixed product flows exceed its feed by {lost}"
             growing = np.where(later > 0.999 * earlier, later, 0.0)
-            if growing.max() > 1e-6 * self._filling[-1].streams[tear].flows.sum():
+            if growing.max() > 1e-6 * size:
                 compound = self._sweeper.process.plant.compound_names[int(growing.argmax())]
                 return (
-                    f"{compound} builds up in the loop through '{tear}'; it needs a way out, such as a purge"
+                    f"The loop through '{tear}' fills with {compound}, which needs a way out, such as a purge"
                 )
         return None
 

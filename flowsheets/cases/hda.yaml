@@ -136,6 +136,29 @@ flowsheet:
     recovered.mole_fraction.diphenyl: 5e-4      # Y57
     residue.mole_fraction.toluene: 4e-4         # Y58
 
+parameters:                       # limits that a scenario can move
+  most_toluene: 300 lbmol/h
+  least_ratio: 5
+  hottest_quench: 1150 degF
+  least_purity: 0.9997
+
+disturbances:
+  toluene: {shift: parameters.most_toluene}
+  methane: {scale: fresh_gas.methane}
+  ratio: {shift: parameters.least_ratio}
+  pressure: {shift: compressor.pressure}
+  quench: {shift: parameters.hottest_quench}
+  purity: {shift: parameters.least_purity}
+
+scenarios:                        # table 8; D8 to D12, on the columns' other specifications, cost next to nothing
+  D1: {toluene: -15 lbmol/h}
+  D2: {toluene: 15 lbmol/h}
+  D3: {methane: 181.16 %}         # from 3 to 8 mol % of the fresh gas
+  D4: {ratio: 0.5}
+  D5: {pressure: 20 psi}
+  D6: {quench: 20 degF}
+  D7: {purity: -0.0037}
+
 definitions:                      # duties in MMBtu/h, and heating values (RECALLED) in MMBtu/lbmol
   fuel: >-
     (0.123 * (purge.molar_flow.hydrogen + light_gas.molar_flow.hydrogen)
@@ -150,3 +173,95 @@ definitions:                      # duties in MMBtu/h, and heating values (RECAL
     8.150 * ((9.04 * product.molar_flow - 6.04 * fresh_toluene.molar_flow - 1.32 * fresh_gas.molar_flow) / 1 lbmol/h
     + 4.00 * fuel - 4.00 * furnace.duty / 1 MMBtu/h - 0.0234 * cooling - 0.042 * compressor.power / 1 hp
     - 2.50 * steam)
+
+self_optimizing:
+  profit: profit
+  unit: k$/year
+  fixed:                          # flat trade-offs of energy against recovery, settled beforehand
+    - light_gas.mole_fraction.benzene
+    - stabilized.mole_fraction.methane
+    - heavy.mole_fraction.benzene
+    - recovered.mole_fraction.diphenyl
+    - residue.mole_fraction.toluene
+  constraints:                    # the optimiser finds which are active
+    - fresh_toluene.molar_flow <= parameters.most_toluene
+    - hydrogen_ratio >= parameters.least_ratio
+    - quenched.temperature <= parameters.hottest_quench
+    - product.mole_fraction.benzene >= parameters.least_purity
+    - 95 degF <= cooler.temperature <= 105 degF
+    - furnace.temperature >= 1150 degF
+    - reactor_out.temperature <= 1300 degF
+  warnings:
+    - product.molar_flow >= 265 lbmol/h
+  candidates:
+    - mixed.temperature                        # Y1 to Y4
+    - effluent.temperature
+    - preheated.temperature
+    - furnace.temperature
+    - reactor.T1..T11                          # Y5 to Y15
+    - gas.temperature                          # Y17, Y18
+    - compressed.temperature
+    - fresh_gas.molar_flow                     # Y21 to Y27
+    - mixed.molar_flow
+    - quenched.molar_flow
+    - gas.molar_flow
+    - liquid.molar_flow
+    - purge.molar_flow
+    - quench_liquid.molar_flow
+    - mixed.mole_fraction.hydrogen             # Y28 to Y32
+    - mixed.mole_fraction.methane
+    - mixed.mole_fraction.benzene
+    - mixed.mole_fraction.toluene
+    - mixed.mole_fraction.diphenyl
+    - quenched.mole_fraction.hydrogen          # Y33 to Y37
+    - quenched.mole_fraction.methane
+    - quenched.mole_fraction.benzene
+    - quenched.mole_fraction.toluene
+    - quenched.mole_fraction.diphenyl
+    - gas.mole_fraction.hydrogen               # Y38 to Y42
+    - gas.mole_fraction.methane
+    - gas.mole_fraction.benzene
+    - gas.mole_fraction.toluene
+    - gas.mole_fraction.diphenyl
+    - liquid.mole_fraction.hydrogen            # Y43 to Y47
+    - liquid.mole_fraction.methane
+    - liquid.mole_fraction.benzene
+    - liquid.mole_fraction.toluene
+    - liquid.mole_fraction.diphenyl
+    - gas_recycle.mole_fraction.hydrogen       # Y48 to Y52
+    - gas_recycle.mole_fraction.methane
+    - gas_recycle.mole_fraction.benzene
+    - gas_recycle.mole_fraction.toluene
+    - gas_recycle.mole_fraction.diphenyl
+    - mixed.pressure                           # Y59 to Y65, less Y62
+    - effluent.pressure
+    - preheated.pressure
+    - reactor_out.pressure
+    - gas.pressure
+    - compressed.pressure
+    - furnace.duty                             # Y66 to Y69
+    - cooler.duty
+    - compressor.power
+    - reactor.conversion.toluene
+  errors:                         # of temperatures, 5 % of the reading in degF
+    "*.mole_fraction.*": 1e-4
+    "*.molar_flow": 5 %
+    "*.pressure": 1 %
+    "*.duty": 1 %
+    compressor.power: 1 %
+    reactor.conversion.toluene: 0.01
+    "*.temperature": 6 degF
+    gas.temperature: 4.7 degF
+    effluent.temperature: 18 degF
+    preheated.temperature: 50 degF
+    furnace.temperature: 60 degF
+    reactor.T*: 62 degF
+  also:                           # the paper's best set, and its six customary ones
+    - [mixed.mole_fraction.methane, quenched.mole_fraction.toluene]
+    - [furnace.temperature, purge.molar_flow]
+    - [furnace.temperature, gas_recycle.mole_fraction.methane]
+    - [purge.molar_flow, gas_recycle.mole_fraction.methane]
+    - [furnace.temperature, compressor.power]
+    - [purge.molar_flow, compressor.power]
+    - [gas_recycle.mole_fraction.methane, compressor.power]
+  relaxed: false

@@ -67,10 +67,10 @@ class WholeFile(FileColumns):
                 raise UnsupportedError("A stream is connected twice.")
             feeds = {tag: read_feed(file, self._by_tag[tag], compounds) for tag in fed if tag not in made}
             plant = replace(plant, feeds=feeds)
-            variables = plant.variables()
+            variables, columns = plant.variables(), dict(self._columns)
             for tag, column in self._columns.items():
                 specifications = read_specifications(file, self._by_tag[tag], column, variables, notices)
-                plant = plant.with_column(replace(column, specifications=specifications))
+                columns[tag] = replace(column, specifications=specifications)
             recycled = [units[unit.tag].products[0] for unit in working if unit.kind == "Recycle"]
             flowing = [
                 self._by_tag[t]
@@ -82,7 +82,7 @@ class WholeFile(FileColumns):
             notices.append(f"The blocks {listed(logic)} do not act: what they set keeps its stored value.")
         if scripts := [script.where for script in find_scripts(file)]:
             notices.append(f"The file holds code, which was not run: {listed(scripts)}.")
-        return Process(replace(plant, notices=tuple(notices)), units, guesses)
+        return Process(replace(plant, columns=columns, notices=tuple(notices)), units, guesses)
 
     def _chemistry(self, units: list[FileObject]) -> tuple[tuple[Compound, ...], Package, list[str]]:
         """One property package serves for all: the one that most columns use, or else most units."""

@@ -93,9 +93,8 @@ def reaction_block(reaction: Element, is_mixture_vapor: bool = False) -> dict[st
         orders = {name: to_number(member.get(order_key), order_key, 0.0) for name, member in members.items()}
         powers = "".join(f" * {prefixes[is_vapor]}.{name} ^ ({n!r})" for name, n in orders.items() if n)
         if factor := number(reaction, f"A_{way}", 0.0):
-            terms.append(
-                f"{'+' if way == 'Forward' else '-'} {factor / base!r} * exp({-energy / _GAS_CONSTANT!r} / T){powers}"
-            )
+            sign = "+" if way == "Forward" else "-"
+            terms.append(f"{sign} {factor / base!r} * exp({-energy / _GAS_CONSTANT!r} / T){powers}")
     rate_unit = text(reaction, "VelUnit").translate(str.maketrans("[].", "() ")) or "mol/(m3 s)"
     units = {"rate": rate_unit} | ({key: text(reaction, "ConcUnit") or usual} if key else {})
     return block | {

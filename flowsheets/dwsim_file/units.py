@@ -15,7 +15,7 @@ Block: TypeAlias = dict[str, Any]
 
 
 class FileUnit:
-    """One unit with its material streams. Where a mode has no match, what it gave is held at its stored value."""
+    """One unit with its material streams. A mode that has no match here keeps its stored result."""
 
     def __init__(self, file: DwsimFile, unit: FileObject, notices: list[str]) -> None:
         self.file, self.unit, self.element, self._notices = file, unit, unit.element, notices
