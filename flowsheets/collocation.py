@@ -23,7 +23,7 @@ _POWERS = np.arange(1, _POINTS + 1)
 _WEIGHTS = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 _HIGHEST_TERM = np.linalg.inv(legendre.legvander(2 * _NODES - 1, _POINTS - 1))[-1]
 # The share of the flow that an element's highest polynomial term converts. The error is far smaller.
-_FINE, _COARSE = 1e-7, 1e-6
+_FINE, _COARSE = 3e-6, 3e-5
 _MOST_ELEMENTS, _NARROWEST = 200, 1e-13
 _TEMPERATURE_SCALE, _HEAT_SCALE = 100.0, 1e4  # K, J/mol
 _TOLERANCE = 1e-13
@@ -129,10 +129,12 @@ def settle(balances: Balances, near: Profile | None) -> Profile:
 
 
 def integrate(balances: Balances, sections: int, near: Profile | None) -> Profile:
-    """A tube's profile: on the mesh of `near` if that is still fine enough, else element by element."""
+    """A tube's profile: on the mesh of `near` if that still suits it, else element by element."""
     if near and (found := balances.solve(near)):
         widths = np.diff(near.places[_POINTS - 1 :: _POINTS], prepend=0.0)
-        if _roughness(found[1], widths, balances.moles) < _COARSE:
+        rough = _roughness(found[1], widths, balances.moles)
+        needed = ((rough / _FINE) ** (1 / _POINTS)).sum()
+        if rough.max() < _COARSE and len(widths) <= 1.5 * needed + sections:
             return found[0]
     edges, states, marks, width = [0.0], [balances.inlet[None]], [], 1.0 / sections
     for end in np.arange(1, sections + 1) / sections:
@@ -142,7 +144,7 @@ def integrate(balances: Balances, sections: int, near: Profile | None) -> Profil
                 edges[-1] + width * _NODES, width * _WEIGHTS, np.tile(states[-1][-1], (_POINTS, 1))
             )
             found = balances.solve(guess, states[-1][-1, :-1])
-            if found and (roughness := _roughness(found[1], np.array([width]), balances.moles)) < _FINE:
+            if found and (roughness := _roughness(found[1], np.array([width]), balances.moles)[0]) < _FINE:
                 edges.append(end if width == end - edges[-1] else edges[-1] + width)
                 states.append(found[0].states)
                 width *= min(0.8 * (_FINE / (roughness + 1e-30)) ** (1 / _POINTS), 10.0)
@@ -159,6 +161,6 @@ def integrate(balances: Balances, sections: int, near: Profile | None) -> Profil
     return Profile(places, weights, np.vstack(states[1:]), None, np.array(marks))
 
 
-def _roughness(rates: Floats, widths: Floats, moles: float) -> float:
+def _roughness(rates: Floats, widths: Floats, moles: float) -> Floats:
     highest = _HIGHEST_TERM @ rates.reshape(len(widths), _POINTS, -1)
-    return float(np.abs(highest * widths[:, None]).max() / moles)
+    return np.abs(highest).max(axis=1) * widths / moles

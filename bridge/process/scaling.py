@@ -70,7 +70,7 @@ def _scale(variable: Variable, value: float, throughput: float) -> float:
         return _TEMPERATURE
     if variable.kind is Kind.POWER:
         return abs(value) + 0.1 * _HEAT * throughput
-    return abs(value * (1 - value) if variable.kind is Kind.FRACTION else value) or 1e-3
+    return abs(value * max(1 - value, 1e-9) if variable.kind is Kind.FRACTION else value) or 1e-3
 
 
 def _throughput(sweep: Sweep) -> float:
