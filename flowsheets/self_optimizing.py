@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from flowsheets.expressions import Expression, Limit
+from flowsheets.reading.entry import Entry
 from flowsheets.variables import Specification, Variable
 
 PARAMETERS = "parameters"  # the owner of prices, limits and other named numbers
@@ -73,6 +74,7 @@ class SelfOptimizing:
     warnings: tuple[Limit, ...]
     cascade: tuple[int, ...]  # the constraints that may take a loop over
     candidates: tuple[Measurement, ...]
+    errors: Entry  # as written, for a variable that is asked for later
     errors_count: ErrorsCount
     setpoints: Literal["optimum", "base"]
     shortlist: int

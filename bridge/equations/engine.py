@@ -37,6 +37,9 @@ class EquationSimulator:
     def __init__(self, model: EquationModel) -> None:
         self._model = model
         self._built = lru_cache(maxsize=64)(self._build)
+        self._as_written = lru_cache(maxsize=64)(
+            lambda chosen: EquationModel(model.source, model.file, {}, dict(chosen))
+        )
         self._base_case = lru_cache(maxsize=64)(self._solve_base_case)
 
     def solve(
@@ -72,17 +75,19 @@ class EquationSimulator:
         return with_design(self._model, dict(design))
 
     def _solve_base_case(self, model: EquationModel) -> ModelSolution | Failure:
-        """A design starts from the plant as described, if it has the same equations."""
+        """The file's guesses suit the file's own numbers, so other numbers are reached from there."""
         specifications = model.specifications
         held = tuple(variable for variable, _ in specifications)
         problem = _problem(model, specifications, np.array(model.givens(BASE)))
-        if model is not self._model and model.system is self._model.system:
-            described = self._base_case(self._model)
-            if isinstance(described, ModelSolution):
-                solution = _audited(model, held, problem, _continued(problem, described))
-                if isinstance(solution, ModelSolution):
-                    return solution
-        return _audited(model, held, problem, _from_guesses(problem))
+        continued = None
+        if model.parameters or model.setpoints:
+            origin = self._base_case(self._as_written(tuple(sorted(model.chosen.items()))))
+            if isinstance(origin, ModelSolution):
+                continued = _audited(model, held, problem, _continued(problem, origin))
+        if isinstance(continued, ModelSolution):
+            return continued
+        fresh = _audited(model, held, problem, _from_guesses(problem))
+        return continued if continued and isinstance(fresh, Failure) else fresh
 
 
 _SINGULAR = Failure(

@@ -81,10 +81,11 @@ def build(model):
     model.derivative(xI, (NI - xI * N) / ML)
     model.level(ML, ML_setpoint, moved_by=L)
 
-    # The base case is the reference point: the paper's nominal optimum, on this model.
-    model.hold(Pr, 2e6, instead_of=zF)
-    model.hold(xB, 0.8711, instead_of=zP)
-    model.hold(Ps, 540094, instead_of=W)
+    # The base case is the reference point: the paper's nominal Ps of 540094 Pa, on this model. It is given
+    # by its recycle, because a fixed Ps has no steady state at a slightly larger feed.
+    model.hold(Pr, Pr_max, instead_of=zF)
+    model.hold(xB, xB_min, instead_of=zP)
+    model.hold(R, 770.9102, instead_of=W)
 
     model.cost(-(2.55 * L + 0.50 * P - 1.50 * F0 - 0.08 * W / 60), "$/min")
     model.constraint(Pr <= Pr_max)

@@ -50,9 +50,11 @@ class EquationModel:
 
     @property
     def specifications(self) -> tuple[Specification, ...]:
+        values = {**self.system.base_case, **self.setpoints}
         return tuple(
-            Specification(self.variable(name), self.setpoints.get(name, value))
-            for name, value in self.system.base_case.items()
+            Specification(self.variable(name), self._nominal[f"parameters.{v}"] if isinstance(v, str) else v)
+            for name, v in values.items()
+            if name in self.system.base_case
         )
 
     @property

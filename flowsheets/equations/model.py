@@ -117,12 +117,17 @@ class Model:
             raise StudyError(f"The setpoint of '{name}' moves with the plant. Give a number or a parameter.")
         self._system.levels.append(Level(name, target, self._spare_input(moved_by)))
 
-    def hold(self, variable: Symbolic, value: float, *, instead_of: Symbolic) -> None:
-        """In the base case `variable` has `value`, and the input `instead_of` is solved for."""
+    def hold(self, variable: Symbolic, value: Symbolic, *, instead_of: Symbolic) -> None:
+        """The base case gives `variable` this number or parameter, and solves for `instead_of`."""
         name = self._name_of(variable, "state", "algebraic", "measurement")
         if any(name == other for other, _ in self._system.held.values()):
             raise StudyError(f"'{name}' is held already. Hold another variable.")
-        self._system.held[self._spare_input(instead_of)] = (name, _number(value, f"The value of '{name}'"))
+        target: float | str
+        if isinstance(value, casadi.SX):
+            target = self._name_of(value, "disturbance", "parameter")
+        else:
+            target = _number(value, f"The value of '{name}'")
+        self._system.held[self._spare_input(instead_of)] = (name, target)
 
     def _declare(self, name: str, part: Part, value: float, unit: str, ends: Range) -> Symbolic:
         self._check_new(name)

@@ -58,7 +58,7 @@ class System:
     derivatives: dict[str, Equation] = field(default_factory=dict)  # by state
     equations: list[Equation] = field(default_factory=list)
     levels: list[Level] = field(default_factory=list)
-    held: dict[str, tuple[str, float]] = field(default_factory=dict)  # input: what replaces it, and its value
+    held: dict[str, tuple[str, float | str]] = field(default_factory=dict)  # by the input that each replaces
     constraints: list[Constraint] = field(default_factory=list)  # the inputs' bounds too
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the words of each, default first
     time_unit: str = "s"
@@ -97,8 +97,8 @@ class System:
         return _column(self.symbols[level.state].expression - level.setpoint for level in self.levels)
 
     @property
-    def base_case(self) -> Mapping[str, float]:
-        """One specification for each steady-state degree of freedom."""
+    def base_case(self) -> Mapping[str, float | str]:
+        """For each steady-state degree of freedom, a variable with its value or the name of a parameter."""
         taken = {level.input for level in self.levels}
         free = (name for name in self.names("input") if name not in taken)
         return dict(self.held.get(name, (name, self.symbols[name].value)) for name in free)

@@ -19,7 +19,8 @@ from flowsheets.variables import Role, Variable
 class Names:
     """A study's variables, definitions and parameters. If it has one unit, that name may be left out."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, errors: Entry) -> None:
+        """`errors` are by name or pattern. The last that matches counts, and else the `sensor_bias`."""
         self._study = study
         self._variables = study.flowsheet.variables()
         self.units = tuple(dict.fromkeys(variable.owner for variable, _ in study.flowsheet.specifications))
@@ -33,11 +34,7 @@ class Names:
         short = {v.short_name: v for owner in owners for v in known.values() if v.owner == owner}
         short = {name: variable for name, variable in short.items() if name not in study.definitions}
         self.parser = Parser(short | known, study.definitions)
-        self._errors: list[Entry] = []
-
-    def use_errors(self, entry: Entry) -> None:
-        """Errors by name or pattern. The last that matches counts, and else the study's `sensor_bias`."""
-        self._errors = list(entry.mapping().values())
+        self._errors = list(errors.mapping().values())
 
     def check_errors_used(self, measurements: Iterable[Measurement]) -> None:
         listed = list(measurements)

@@ -2,23 +2,21 @@
 
 import math
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bridge.simulator import Failure, Simulator
+from bridge.simulator import Cause, Failure, Simulator
 from flowsheets.arrays import Floats
-from flowsheets.errors import StudyError
-from flowsheets.reading.measurements import Names
 from flowsheets.scenarios import Scenario, sample, scenario_at
 from flowsheets.study import Study
-from flowsheets.variables import Variable
+from optim.self_optimizing.asked import installed, structure_holding
 from optim.self_optimizing.linearising import amounts, directions
 from optim.self_optimizing.local import LocalLoss
 from optim.self_optimizing.losses import Losses, Outcome, Trial
-from optim.self_optimizing.operation import NoAnswerError, Operation, Point
+from optim.self_optimizing.operation import NoAnswerError, Operation
 from optim.self_optimizing.optimum import (
     Activity,
     NominalOptimum,
@@ -27,7 +25,7 @@ from optim.self_optimizing.optimum import (
     optimal_operation,
 )
 from optim.self_optimizing.shortlist import GlobalDesign, Screen
-from optim.self_optimizing.structures import SINGLE, Controlled, Structure
+from optim.self_optimizing.structures import INSTALLED, SINGLE, Structure
 from optim.self_optimizing.time_scales import TimeScales, time_scales
 
 _MOST_SHOWN = 12  # more scenarios than this are shown by disturbance
@@ -75,20 +73,22 @@ def analyse(study: Study, simulator: Simulator, tell: Callable[[str], None] = la
     """Raises `NoAnswerError` if the plant has no optimum to stay near. `tell` hears of each step."""
     tell("Finding the optimum in each scenario")
     optimum = nominal_optimum(Operation(study, simulator))
-    settings, reference = optimum.point.operation.settings, reference_point(optimum)
+    settings, reference = optimum.point.operation.settings, optimum.reference
     trial = design_trial = trial_on(optimum, study.scenarios)
-    installed = {unit: control.installed for unit, control in study.control.items() if control.installed}
-    baseline = structure_holding(optimum, installed) if installed else None
+    baseline = structure_holding(optimum, asked) if (asked := installed(study)) else None
     screen, designs, structures = None, [], [Structure((), optimum.active)]
     if optimum.freedom:
         tell("Screening the candidates")
-        screen = Screen(design_trial, reference, baseline.measurements if baseline else ())
+        screen = Screen(design_trial, baseline.measurements if baseline else ())
         structures = [*screen.single_structures(), *screen.combination_structures()]
         if settings.global_design:
             tell("Designing global combinations")
             designs = screen.global_designs(settings.global_design)
             structures += [design.structure for design in designs if design.structure]
             trial = trial_on(optimum, ranking_scenarios(study))
+    if not structures:
+        reason = f"no {optimum.freedom} of the candidates move independently with the inputs; list others"
+        raise NoAnswerError("There is nothing to rank", Failure(Cause.SINGULAR, reason))
     distinct = list({structure.controlled: structure for structure in reversed(structures)}.values())[::-1]
     tell(f"Trying {len(distinct)} structure(s) in {len(trial.minima)} scenario(s)")
     shown = trial if len(trial.minima) <= _MOST_SHOWN else trial_on(optimum, _one_at_a_time(study))
@@ -113,17 +113,11 @@ def analyse(study: Study, simulator: Simulator, tell: Callable[[str], None] = la
         trial=trial,
         screen=screen,
         ranking=sorted(map(ranked, distinct), key=lambda entry: entry.order),
-        baseline=ranked(replace(baseline, method="installed")) if baseline else None,
+        baseline=ranked(replace(baseline, method=INSTALLED)) if baseline else None,
         gradient=trial.gradient_losses() if screen and settings.gradient_error is not None else None,
         global_designs=designs,
         time_scales=time_scales(settings.time_scales, reference, pinned) if settings.time_scales else None,
     )
-
-
-def reference_point(optimum: NominalOptimum) -> Point:
-    """Where setpoints are taken."""
-    operation = optimum.point.operation
-    return operation.base if operation.settings.setpoints == "base" else optimum.point
 
 
 def ranking_scenarios(study: Study) -> Sequence[Scenario]:
@@ -138,31 +132,6 @@ def trial_on(optimum: NominalOptimum, scenarios: Sequence[Scenario]) -> Trial:
     if all(isinstance(minimum, Failure) for minimum in minima) and isinstance(minima[0], Failure):
         raise NoAnswerError(f"No scenario has an optimum. In '{scenarios[0].name}'", minima[0])
     return Trial(optimum, scenarios, minima)
-
-
-def structure_holding(optimum: NominalOptimum, held: Mapping[str, Sequence[Variable]]) -> Structure:
-    """The self-optimizing variables alone, or all that each named unit holds.
-
-    A variable that is an active constraint is held at its limit.
-    """
-    operation = optimum.point.operation
-    settings, names = operation.settings, Names(operation.study)
-    subjects = {settings.constraints[at].limit.subject.root: at for at in optimum.active}
-    fixed = [variable for variable, _ in settings.fixed]
-    variables = [variable for listed in held.values() for variable in listed if variable not in fixed]
-    chosen, active = [variable for variable in variables if variable not in subjects], optimum.active
-    if len(chosen) != optimum.freedom:
-        variables += [variable for variable in operation.free if variable.owner not in held]
-        chosen = [variable for variable in variables if variable not in subjects]
-        active = tuple(subjects[variable] for variable in variables if variable in subjects)
-    if len(chosen) + len(active) != len(operation.free):
-        raise StudyError(
-            f"Hold {optimum.freedom} variable(s) beside the active constraints, or one for each of the "
-            f"{len(operation.free)} free specification(s)."
-        )
-    known = {m.expression.root: m for m in reversed(settings.candidates)}
-    terms = [[(known.get(v) or names.of_variable(v), w) for v, w in variable.parts] for variable in chosen]
-    return Structure(tuple(Controlled.at(reference_point(optimum), listed) for listed in terms), active)
 
 
 def _one_at_a_time(study: Study) -> Sequence[Scenario]:

@@ -34,6 +34,12 @@ class NominalOptimum:
         return [self.point.operation.constraints[at] for at in self.active]
 
     @property
+    def reference(self) -> Point:
+        """Where setpoints are taken."""
+        operation = self.point.operation
+        return operation.base if operation.settings.setpoints == "base" else self.point
+
+    @property
     def freedom(self) -> int:
         """How many self-optimizing variables are needed."""
         return len(self.point.inputs) - len(self.active)

@@ -30,9 +30,9 @@ class GlobalDesign(NamedTuple):
 class Screen:
     """Every measurement that the study names, around the nominal optimum."""
 
-    def __init__(self, trial: Trial, reference: Point, others: Sequence[Measurement] = ()) -> None:
-        """Setpoints are taken at `reference`. `others` are measurements beside the section's own."""
-        self._trial, self._reference = trial, reference
+    def __init__(self, trial: Trial, others: Sequence[Measurement] = ()) -> None:
+        """`others` are measurements beside the section's own."""
+        self._trial, self._reference = trial, trial.optimum.reference
         self._settings, self._optimum = trial.operation.settings, trial.optimum
         groups = (*self._settings.also, *getattr(self._settings.global_design, "subsets", ()), others)
         listed = (*self._settings.candidates, *(measurement for group in groups for measurement in group))
@@ -135,7 +135,7 @@ class Screen:
             return GlobalDesign(METHODS[method], measurements)
         offsets = -h[:, 0] - h[:, 1:] @ self.nominal[list(rows)]
         controlled = combined(h[:, 1:], measurements, self._sizes(part.local), self._optimum.point, offsets)
-        structure = Structure(controlled, self._optimum.active, f"global, {METHODS[method]}")
+        structure = Structure(controlled, self._optimum.active, f"global {METHODS[method]}")
         return GlobalDesign(METHODS[method], measurements, h, part.average_loss(h), structure)
 
     @property

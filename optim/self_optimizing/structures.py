@@ -13,7 +13,8 @@ from flowsheets.expressions import Call
 from flowsheets.self_optimizing import Measurement
 from optim.self_optimizing.operation import Form, Point
 
-SINGLE = "single measurements"
+SINGLE, INSTALLED = "single measurements", "installed"
+_LONGEST_LABEL = 30
 
 
 class Controlled(NamedTuple):
@@ -57,6 +58,21 @@ class Structure:
     @property
     def measurements(self) -> tuple[Measurement, ...]:
         return tuple(dict.fromkeys(measurement for held in self.controlled for measurement, _ in held.terms))
+
+    @property
+    def name(self) -> str:
+        """With the units' names only if the variables are of several."""
+        has_units = len(self.hold) > 1
+        names = (f"{held.unit}.{held.name}" if has_units else held.name for held in self.controlled)
+        between = "; " if any(len(held.terms) > 1 for held in self.controlled) else ", "
+        return between.join(names) or "the active constraints only"
+
+    @property
+    def label(self) -> str:
+        """Its name, or how it was made if that is long."""
+        if len(self.name) <= _LONGEST_LABEL or self.method in (SINGLE, INSTALLED):
+            return self.name
+        return f"{self.method} of {', '.join(measurement.name for measurement in self.measurements)}"
 
     @property
     def hold(self) -> dict[str, list[str]]:

@@ -37,8 +37,7 @@ def read(entry: Entry, study: Study) -> SelfOptimizing:
         raise entry.error("Self-optimizing control needs something that drifts. Add 'disturbances'.")
     if study.design:
         raise entry.error("A self-optimizing study keeps the plant as described. Remove 'design'.")
-    names = Names(study)
-    names.use_errors(entry["errors"])
+    names = Names(study, entry["errors"])
     cost, cost_unit = _read_cost(entry, names, study)
     fixed = _read_fixed(entry["fixed"], names, study)
     limits = (*study.limits, *read_limits(entry["constraints"], names.parser))
@@ -50,6 +49,8 @@ def read(entry: Entry, study: Study) -> SelfOptimizing:
         *candidates,
         *(m for group in also + (global_design.subsets if global_design else ()) for m in group),
     ]
+    installed = (part for c in study.control.values() for v in c.installed or () for part, _ in v.parts)
+    listed += map(names.of_variable, installed)
     names.check_errors_used(listed)
     used = [*(m.expression for m in listed), *(limit.subject for limit in limits)]
     is_many = len(study.scenarios) >= _MANY_SCENARIOS
@@ -71,6 +72,7 @@ def read(entry: Entry, study: Study) -> SelfOptimizing:
             at for item in entry["cascade"].items() for at in _limits_on(item, item.text(), limits, names)
         ),
         candidates=candidates,
+        errors=entry["errors"],
         errors_count=cast(
             ErrorsCount, entry["errors_count"].word(("separate", "added", "random"), usual_count)
         ),
