@@ -7,6 +7,7 @@ import numpy as np
 
 from bridge.columns import ColumnSolution, StageProperties
 from bridge.compiling import kernel
+from bridge.reacting import broken_law, sources
 from flowsheets.arrays import Flags, Floats, Integers
 from flowsheets.quantities import Kind
 from flowsheets.variables import Specification
@@ -28,20 +29,21 @@ def audit(
         solution.outputs,
         solution.x,
         solution.y,
-        *properties,
+        *properties[:3],
         layout.efficiencies,
-        layout.on_stages(solution.inlets),
+        sources(solution),
         layout.port_stages[:products],
         layout.port_is_vapor[:products],
     )
-    if not float(errors.max()) <= tolerance:
+    worst: float = errors.max()
+    if not worst <= tolerance:
         stage, check = np.unravel_index(errors.argmax(), errors.shape)
         return f"{_CHECKS[check]} fails on stage {stage + 1}, by {errors[stage, check]:.1e}"
     for variable, wanted in specifications:
         found = layout.read(variable, solution.outputs)
         if not abs(found - wanted) <= tolerance * (abs(wanted) + (1e3 if variable.kind is Kind.POWER else 0)):
             return f"{variable.short_name} is {found:.8g}, not {wanted:.8g}"
-    return None
+    return broken_law(solution, properties.ln_gamma, tolerance)
 
 
 @kernel

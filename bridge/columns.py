@@ -30,6 +30,8 @@ class ColumnSolution:
     x: Floats  # mole fractions by stage and compound
     y: Floats
     restart: Any  # the engine's own
+    extents: Floats | None = None  # mol/s by stage and reaction
+    warnings: tuple[str, ...] = ()  # such as of other steady states
 
 
 class StageProperties(NamedTuple):
@@ -38,6 +40,7 @@ class StageProperties(NamedTuple):
     ln_k: Floats
     h_liquid: Floats  # J/mol
     h_vapor: Floats
+    ln_gamma: Floats | None = None  # for the audit of rate laws
 
 
 class Linearisation(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from bridge.column_recovery import linear_change
 from bridge.columns import ColumnSolution, ColumnSolver, Inlet
+from bridge.reacting import reaction_json
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
 from flowsheets.design import Design
@@ -39,6 +40,9 @@ class TrainSolution:
     def flows(self, stream: str) -> Floats:
         """mol/s of each compound, then the enthalpy flow in W."""
         if stream in self.feeds:
+            for column in self.columns.values():
+                if stream in column.layout.column.manipulated_feeds:
+                    return column.outputs[column.layout.ports[stream]]
             return self.feeds[stream].flows
         unit, port = self.plant.products[stream]
         return self.columns[unit].outputs[self.columns[unit].layout.ports[port]]
@@ -72,6 +76,7 @@ class TrainSolution:
             "x": _listed(column.x),
             "y": _listed(column.y),
             **{f"{end}_duty": float(outputs[index]) for end, index in layout.duties.items()},
+            **reaction_json(column),
         }
 
 

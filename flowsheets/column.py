@@ -62,6 +62,11 @@ class Column:
     def reactions(self) -> tuple[Reaction, ...]:
         return tuple({r.name: r for zone in self.zones for r in zone.reactions}.values())
 
+    @property
+    def catalyst(self) -> float:
+        """kg on all the stages together."""
+        return sum(zone.catalyst * (zone.last - zone.first + 1) for zone in self.zones)
+
     @cached_property
     def feed_ports(self) -> tuple[str, ...]:
         """Where a feed is manipulated, each feed's flow has a name of its own: that of its stream."""

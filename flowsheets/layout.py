@@ -15,7 +15,8 @@ from flowsheets.variables import Amount, Role, Variable
 
 def amount_weights(amount: Amount, compounds: Sequence[Compound]) -> Floats:
     """What each compound's molar flow adds to `amount`: 1, kg/mol, or m3/mol of standard liquid."""
-    weights = np.array([amount.compound in (None, compound.name) for compound in compounds], dtype=float)
+    names = amount.compound if isinstance(amount.compound, tuple) else (amount.compound,)
+    weights = np.array([None in names or compound.name in names for compound in compounds], dtype=float)
     if amount.measure != "molar":
         weights *= [compound.molar_mass for compound in compounds]
     if amount.measure == "volume":
@@ -27,7 +28,7 @@ class ColumnLayout:
     """Positions in the vector of outputs.
 
     In order: T (K), L and V (mol/s) of each stage; condenser and reboiler duty (W, both positive); for each
-    port its compound flows (mol/s) and enthalpy flow (W); and the constant 1.
+    port, and then each feed port, its compound flows (mol/s) and enthalpy flow (W); and the constant 1.
     """
 
     def __init__(self, column: Column, compounds: Sequence[Compound]) -> None:
@@ -40,7 +41,8 @@ class ColumnLayout:
         self.liquid = slice(stages, 2 * stages)
         self.vapor = slice(2 * stages, 3 * stages)
         self.duties = {"condenser": 3 * stages, "reboiler": 3 * stages + 1}
-        starts = {port: 3 * stages + 2 + index * width for index, port in enumerate(column.ports)}
+        ports = (*column.ports, *column.feed_ports)
+        starts = {port: 3 * stages + 2 + index * width for index, port in enumerate(ports)}
         self.ports = {port: slice(start, start + width) for port, start in starts.items()}
         self.flows = {port: slice(start, start + width - 1) for port, start in starts.items()}
         self.size = 3 * stages + 2 + len(starts) * width + 1
@@ -94,14 +96,20 @@ class ColumnLayout:
         bottoms, feed = self.flows["bottoms"], self.flows["feed"]
         others = [self.flows[product.port] for product in self.column.products if product.port != "bottoms"]
         point[feed] = point[bottoms] + sum(point[flows] for flows in others)
+        shares = point[feed.stop + 1 : -1].reshape(-1, len(self.compounds) + 1)[:, :-1]
+        shares *= point[feed] / shares.sum(axis=0).clip(1.0)
         rows = []
         for variable in variables:
             above, below = self.weights(variable)
             gradient = above / (above @ point) - below / (below @ point)
             for flows in others:
                 gradient[flows] -= gradient[bottoms]
-            gradient[bottoms] = gradient[feed] = gradient[-1] = 0.0
-            rows.append(gradient)
+            # Each reaction and each manipulated feed is one more way in which the bottoms can change.
+            ways = [gradient[bottoms] @ reaction.stoichiometry for reaction in self.column.reactions]
+            for flows in (self.flows[port] for port in self.column.manipulated_feeds):
+                ways.append((gradient[flows] + gradient[feed] + gradient[bottoms]) @ point[flows])
+            gradient[bottoms] = gradient[feed.start :] = 0.0
+            rows.append(np.append(gradient, ways))
             if np.linalg.matrix_rank(np.array(rows), tol=1e-10) < len(rows):
                 return variable
         return None
@@ -114,10 +122,14 @@ class ColumnLayout:
             weights[1] = self.weights(variable.terms[0][0])[1]
         elif variable.role is Role.AMOUNT:
             for row, amount in enumerate((variable.numerator, variable.denominator)):
-                if amount:
+                if amount and amount.port == "consumed":
+                    weights[row, self.flows["feed"]] = fed = amount_weights(amount, self.compounds)
+                    for product in self.column.products:
+                        weights[row, self.flows[product.port]] = -fed
+                elif amount:
                     weights[row, self.flows[amount.port]] = amount_weights(amount, self.compounds)
         elif variable.role is Role.STAGES:
-            weights[0, -1] = self.column.stages
+            weights[0, -1] = self.column.catalyst if variable.port == "catalyst" else self.column.stages
         elif variable.role is Role.DUTY:
             weights[0, self.duties[str(variable.port)]] = 1.0
         else:

@@ -18,6 +18,10 @@ def reactive_variables(column: Column, compounds: Sequence[str], known: Sequence
 
     reacting = [name for i, name in enumerate(compounds) if any(r.stoichiometry[i] for r in column.reactions)]
     found = [ratio(f"conversion.{n}", Kind.FRACTION, Amount("consumed", "molar", n), n) for n in reacting]
+    if column.zones:
+        found.append(
+            Variable(f"{column.name}.catalyst", column.name, Kind.MASS, Role.STAGES, port="catalyst")
+        )
     if column.manipulated_feeds:
         found += [
             ratio(f"feed_ratio.{one}/{other}", Kind.NUMBER, Amount("feed", "molar", one), other)

@@ -14,7 +14,7 @@ class Amount(NamedTuple):
 
     port: str
     measure: Literal["mass", "molar", "volume"]
-    compound: str | None = None
+    compound: str | tuple[str, ...] | None = None  # or a group of them
 
 
 class Role(Enum):

@@ -120,6 +120,6 @@ def largest(flowsheet: Flowsheet, design: tuple[DesignVariable, ...]) -> Flowshe
     counts = {
         variable.name: int(max(settings[variable.name].value, *(variable.choices or [variable.high])))
         for variable in design
-        if variable.name.endswith("stages")
+        if variable.name.endswith("stages") or ".sections." in variable.name
     }
     return with_design(flowsheet, counts)

@@ -98,6 +98,11 @@ class ReactiveColumn:
 
         return Linearisation(system.responses.changes[1:-1], to_inlets)
 
+    def solution_at(self, inlets: Floats, unknowns: Floats) -> ColumnSolution:
+        """A start for `attempt`, which need not satisfy the equations."""
+        self.system.visit(inlets, unknowns)
+        return self._solution(inlets)
+
     def _linearise(self, solution: ColumnSolution) -> System:
         system = self.system.twin()
         system.visit(solution.inlets, solution.restart.unknowns)

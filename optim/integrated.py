@@ -1,0 +1,84 @@
+"""What an evaluation needs when the plant is built for it: its capital, and a test for near-singular sets."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from bridge.simulator import Cause, Failure, Simulator, Solution
+from flowsheets.arrays import Floats
+from flowsheets.expressions import Call, Expression, Node
+from flowsheets.quantities import Kind, show
+from flowsheets.reading.sections.integrated import Integrated
+from flowsheets.study import Study
+from flowsheets.variables import Role, Variable
+from optim.objectives import Scorer
+
+_TEMPERATURE_ERROR, _FRACTION_ERROR, _RELATIVE_ERROR = 0.5, 1e-3, 0.01  # what a good sensor may be out by
+_MOVED = ("reflux.molar", "boilup.molar", "distillate.molar", "bottoms.molar")
+
+
+def largest_capital(study: Study, solutions: Iterable[Solution]) -> float:
+    """USD. The plant must be large enough for every scenario."""
+    return max(float(study.sections["economics"].capital.evaluate(solution.read)) for solution in solutions)
+
+
+def at_capital(study: Study, expression: Expression, capital: float) -> Expression:
+    """The expression with this capital in place of that which each scenario would need by itself."""
+    own = study.sections["economics"].capital.root
+
+    def replaced(node: Node) -> Node:
+        if not isinstance(node, Call):
+            return node
+        return capital if node == own else Call(node.function, tuple(map(replaced, node.arguments)))
+
+    return Expression(expression.text, replaced(expression.root))
+
+
+def values_as_built(study: Study, base: Solution, solved: Mapping[str, Solution]) -> dict[str, Floats]:
+    """Each objective's value in each of these scenarios, with the largest capital over them all."""
+    if "economics" in study.sections:
+        capital = largest_capital(study, (base, *solved.values()))
+        objectives = (
+            replace(objective, terms=tuple(at_capital(study, term, capital) for term in objective.terms))
+            for objective in study.objectives
+        )
+        study = replace(study, objectives=tuple(objectives))
+    scorer = Scorer(study, base.read)
+    return {name: scorer.by_scenario(scorer.readings(solution.read)) for name, solution in solved.items()}
+
+
+def near_singularity(
+    study: Study, simulator: Simulator, held: Sequence[Variable], base: Solution
+) -> Failure | None:
+    """Why a column that is designed with its control cannot hold these, though it has a steady state.
+
+    Left free, the design would be tuned until a variable that hardly moves looks like the one to hold.
+    """
+    columns = getattr(study.flowsheet, "columns", {})
+    held = [variable for variable in held if variable.owner in columns]
+    if not held or not (study.control and study.design):
+        return None
+    sensitivities = simulator.sensitivities(base)
+    if isinstance(sensitivities, Failure):
+        return sensitivities
+    moves = []
+    for variable in held:
+        slope, error = sensitivities.to_specification(variable), _error(variable, float(base.read(variable)))
+        for flow in filter(None, (study.variables.get(f"{variable.owner}.{name}") for name in _MOVED)):
+            moves.append((abs(slope(flow) * error / base.read(flow)), variable, error, flow))
+    move, variable, error, flow = max(moves, key=lambda found: found[0])
+    if move <= study.sections.get("integrated", Integrated()).largest_move:
+        return None
+    kind = Kind.TEMPERATURE_DIFFERENCE if variable.kind is Kind.TEMPERATURE else variable.kind
+    reason = (
+        f"the set is nearly singular: an error of {show(error, kind)} in {variable.short_name} would move "
+        f"the {flow.ports[0]} by {move:.0%}"
+    )
+    return Failure(Cause.SINGULAR, reason, variable.owner)
+
+
+def _error(variable: Variable, value: float) -> float:
+    if variable.role is Role.TEMPERATURE or variable.kind in (Kind.TEMPERATURE, Kind.TEMPERATURE_DIFFERENCE):
+        return _TEMPERATURE_ERROR
+    if variable.kind is Kind.FRACTION:
+        return min(_FRACTION_ERROR, 0.1 * value, 0.1 * (1 - value))
+    return _RELATIVE_ERROR * abs(value)
