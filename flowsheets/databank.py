@@ -41,6 +41,10 @@ def find_compound(
     return Compound(name=name, is_customised=bool(given), **fields)
 
 
+def cas_of(identifier: str) -> str | None:
+    return (_look_up(identifier) or {}).get("cas")
+
+
 @remembered
 def _look_up(identifier: str) -> dict[str, Any] | None:
     import chemicals

@@ -1,6 +1,6 @@
 """The error that bad input raises, and the search for the name that was meant."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -39,7 +39,7 @@ def suggest(name: object, valid: Iterable[str]) -> str:
     by_lower_case = {option.lower(): option for option in valid}
     if not by_lower_case:
         return "None is defined."
-    typed = str(name).lower()
+    typed = str(name).lower()[:200]
     near = get_close_matches(typed, by_lower_case, n=1, cutoff=0.6)
     if near:
         return f"Did you mean '{by_lower_case[near[0]]}'?"
@@ -59,3 +59,11 @@ def listed(names: Iterable[str]) -> str:
     every = list(names)
     rest = len(every) - _MOST_NAMES_LISTED
     return ", ".join(every[:_MOST_NAMES_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def in_any_case(name: str, valid: Collection[str]) -> str:
+    """`name`, or the one valid name that differs from it in letter case alone."""
+    if name in valid:
+        return name
+    alike = [option for option in valid if option.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name

@@ -4,9 +4,10 @@ import ast
 import math
 import operator
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,12 +15,22 @@ import numpy as np
 from flowsheets import quantities
 from flowsheets.errors import StudyError, suggest
 from flowsheets.grammar import find_variable
+from flowsheets.limits import MOST_EXPRESSION_CHARACTERS
 from flowsheets.quantities import NUMBER, Kind
 from flowsheets.variables import Role, Variable
 
 Reader: TypeAlias = Callable[[Variable], Any]
 _MOST_NODES = 2000
 _DEEPEST = 200
+_LONGEST_NAME = 200
+_TYPOGRAPHY = {
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{MULTIPLICATION SIGN}": "*",
+    "\N{MIDDLE DOT}": "*",
+}
+# Outside a function's brackets, a comma between digits can only be part of a number.
+_NUMBER_WITH_COMMAS = rf"(?:\d+(?:[.,]\d+)*,(?=\d))?{NUMBER}"
 
 
 def _smallest(*values: Any) -> Any:
@@ -119,8 +130,20 @@ class Parser:
         self._variables = variables
         self._definitions = definitions
 
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        """Names by their lower case, where that tells them apart."""
+        names = [*self._variables, *self._definitions]
+        uses = Counter(name.lower() for name in names)
+        return {name.lower(): name for name in names if uses[name.lower()] == 1}
+
     def expression(self, text: object) -> Expression:
         text = str(text).strip()
+        if len(text) > MOST_EXPRESSION_CHARACTERS:
+            raise StudyError(
+                f"The expression is over {MOST_EXPRESSION_CHARACTERS:,} characters, the limit. Make it "
+                f"shorter."
+            )
         leaves: list[Node] = []
         # Names hold hyphens, digits and commas, and numbers carry units, so each becomes a placeholder.
         code = " ".join(self._tokens(text, leaves))
@@ -134,7 +157,10 @@ class Parser:
 
     def limits(self, text: object) -> list[Limit]:
         """One limit, or two from 'low <= value <= high'."""
-        parts = re.split(r"([<>]=?)", str(text).replace("≤", "<=").replace("≥", ">="))
+        parts = re.split(
+            r"([<>]=?)",
+            str(text).replace("≤", "<=").replace("≥", ">=").replace("=<", "<=").replace("=>", ">="),
+        )
         if len(parts) not in (3, 5):
             raise StudyError(f"'{text}' is no limit. Write it as 'VARIABLE <= VALUE' or 'VARIABLE >= VALUE'.")
         return [
@@ -144,18 +170,31 @@ class Parser:
     def compared_with(self, subject: Expression, text: object) -> tuple[Expression, Expression]:
         """The subject, on the basis that the other side's unit asks for, and that other side."""
         typed = str(text).strip()
-        other = self.expression(typed)
         kind = subject.kind
-        if kind is None or not re.fullmatch(rf"[-+]?{NUMBER}\s*[^\d\s.+*/^(-]\S*", typed) or other.variables:
-            return subject, other
+        if not self._is_quantity(typed):
+            return subject, self.expression(typed)
+        if kind is None:
+            return subject, Expression(typed, quantities.to_si(typed))
+        quantities.check_basis(typed, subject.text)
         if kind in (Kind.MASS_FLOW, Kind.MOLAR_FLOW) and all(v.basis for v in subject.variables):
             _, kind = quantities.parse_either(typed, Kind.MASS_FLOW, Kind.MOLAR_FLOW)
             basis = "mass" if kind is Kind.MASS_FLOW else "molar"
             subject = Expression(subject.text, _on_basis(subject.root, basis))
         return subject, Expression(typed, quantities.parse(typed, kind))
 
+    def _is_quantity(self, text: str) -> bool:
+        """Whether it is one number with a unit, which may then hold spaces and brackets: '2 bar (g)'."""
+        try:
+            unit = quantities.split(text)[1]
+            quantities.to_si(text)
+        except StudyError:
+            return False
+        words = re.findall(r"[\w.]+", unit)
+        return bool(unit) and not any(self._name_at(word) for word in words) and not self._name_at(text)
+
     def _limit(self, left: str, sign: str, right: str) -> Limit:
-        subject, other, is_upper = self.expression(left), right, sign[0] == "<"
+        subject = Expression(left, 0.0) if self._is_quantity(left) else self.expression(left)
+        other, is_upper = right, sign[0] == "<"
         if not subject.variables:
             subject, other, is_upper = self.expression(right), left, not is_upper
         if not subject.variables:
@@ -163,45 +202,54 @@ class Parser:
         return Limit(f"{left} {sign} {right}", *self.compared_with(subject, other), is_upper)
 
     def _tokens(self, text: str, leaves: list[Node]) -> Iterator[str]:
-        rest, after_value = text, False
+        rest, previous, is_in_call = text, "(", [False]
         while rest := rest.lstrip():
             name = self._name_at(rest)
-            symbol = re.match(r"\*\*|[-+*/^(),]|([a-z]\w*)(?=\s*\()", rest)
+            rest = rest if name else _TYPOGRAPHY.get(rest[0], rest[0]) + rest[1:]
+            symbol = re.match(r"\*\*|[-+*/^(),]|([A-Za-z]\w*)(?=\s*\()", rest)
             # A sign belongs to its number, or -10 degC would be -(283.15 K).
-            number = re.match(rf"{'' if after_value else '-?'}{NUMBER}\s*[A-Za-z°º%$]|{NUMBER}", rest)
+            sign = "" if previous[0] in "_)" else "-?"
+            number = re.match(rf"{sign}{_NUMBER_WITH_COMMAS}\s*[A-Za-z°º%$]|{NUMBER}", rest)
             if name:
                 leaves.append(self._variables.get(name) or self._definitions[name].root)
                 token, length = f"_{len(leaves) - 1}", len(name)
             elif number:
-                length = self._quantity_length(rest)
+                length = self._quantity_length(rest, NUMBER if is_in_call[-1] else _NUMBER_WITH_COMMAS)
                 leaves.append(quantities.to_si(rest[:length]))
                 token = f"_{len(leaves) - 1}"
             elif symbol:
-                if symbol[1] and symbol[1] not in _FUNCTIONS:
+                if symbol[1] and symbol[1].lower() not in _FUNCTIONS:
                     raise StudyError(f"Unknown function '{symbol[1]}'. {suggest(symbol[1], _FUNCTIONS)}")
-                token, length = symbol[0].replace("^", "**"), symbol.end()
+                token, length = symbol[0].lower().replace("^", "**"), symbol.end()
             else:
-                raise self._unknown_name(re.split(r"[\s+*(),]", rest, maxsplit=1)[0])
+                raise self._unknown_name(re.split(r"[\s+*(),]", rest, maxsplit=1)[0][:_LONGEST_NAME])
             yield token
-            rest, after_value = rest[length:], token[0] in "_)"
+            if token == "(":
+                is_in_call.append(previous in _FUNCTIONS)
+            elif token == ")" and is_in_call[1:]:
+                is_in_call.pop()
+            rest, previous = rest[length:], token
 
     def _name_at(self, text: str) -> str | None:
         """The longest known name with which `text` starts."""
-        for end in range(min(len(text), 200), 0, -1):
-            name, following = text[:end], text[end : end + 1]
-            if (name in self._variables or name in self._definitions) and not re.match(r"[\w.]", following):
-                return name
-        return None
+        head = text[: _LONGEST_NAME + 1]
+        ends = [found.start() for found in re.finditer(r"[^\w.]|$", head)][::-1]
+        exact = (
+            head[:end] for end in ends if head[:end] in self._variables or head[:end] in self._definitions
+        )
+        # Only a dotted name may be in another case: a short one could be a unit, as t is beside T.
+        alike = (self._spellings.get(head[:end].lower()) for end in ends if "." in head[:end])
+        return next(exact, None) or next(filter(None, alike), None)
 
-    def _quantity_length(self, text: str) -> int:
+    def _quantity_length(self, text: str, pattern: str) -> int:
         """A unit follows its number with no space inside it: '0.36 USD/kg'."""
-        number = re.match(rf"-?{NUMBER}", text)
+        number = re.match(rf"-?{pattern}", text)
         assert number is not None
         end = number.end()
-        part = re.compile(r"\s*([A-Za-z°º%$][A-Za-z]*[23]?)(?![\w.(])").match(text, end)
+        part = re.compile(r"\s*([A-Za-z°º%$][A-Za-z]*[23²³%]?)(?![\w.(])").match(text, end)
         while part and not self._name_at(text[part.start(1) :]):
             end = part.end()
-            part = re.compile(r"/([A-Za-z]+[23]?)(?![\w.(])").match(text, end)
+            part = re.compile(r"/([A-Za-z]+[23²³]?)(?![\w.(])").match(text, end)
         return end
 
     def _unknown_name(self, word: str) -> StudyError:

@@ -7,6 +7,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from flowsheets.errors import StudyError, suggest
+from flowsheets.numerals import split_number
+from flowsheets.unit_spellings import DEFINITIONS, respell
 
 if TYPE_CHECKING:
     import pint
@@ -57,13 +59,11 @@ _SHOWN_PER_SI = {
     "kmol/m3": 1e-3,
     "USD/year": 365.25 * 86400,
 }
-_GAUGE = {"barg": "bar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}
 _COMMON_UNITS = (
-    *("K", "degC", "degF", "Pa", "kPa", "MPa", "bar", "mbar", "atm", "psi", "mmHg", *_GAUGE),
+    *("K", "degC", "degF", "Pa", "kPa", "MPa", "bar", "mbar", "atm", "psi", "mmHg", "barg", "psig", "kPag"),
     *("kg/s", "kg/h", "t/h", "lb/h", "mol/s", "kmol/h", "lbmol/h", "W", "kW", "MW", "kJ/h", "MMBtu/h"),
     *("kg/kmol", "kg/m3", "%", "ppm"),
 )
-_SPELLINGS = {"C": "degC", "°C": "degC", "ºC": "degC", "F": "degF", "°F": "degF", "ºF": "degF"}
 _LONGEST_UNIT = 40
 
 
@@ -72,13 +72,7 @@ def _registry() -> "pint.UnitRegistry":
     import pint
 
     registry: pint.UnitRegistry = pint.UnitRegistry()
-    for definition in (
-        "lbmol = 453.59237 * mol",
-        "MMBtu = 1e6 * Btu",
-        "bara = bar",
-        "psia = psi",
-        "USD = [currency]",
-    ):
+    for definition in DEFINITIONS:
         registry.define(definition)
     return registry
 
@@ -86,36 +80,52 @@ def _registry() -> "pint.UnitRegistry":
 @cache
 def _conversion(unit: str) -> tuple[float, float, str]:
     """The factor and offset that turn a number in `unit` into SI, and the unit's dimension."""
-    if unit in _GAUGE:
-        factor, _, dimension = _conversion(_GAUGE[unit])
-        return factor, ATMOSPHERE, dimension
-    spelt = re.sub(r"(?<=[A-Za-z])\^?([23])\b", r"**\1", _SPELLINGS.get(unit, unit).replace("$", "USD"))
+    unknown = StudyError(f"Unknown unit '{unit[:60]}'. {suggest(unit[:60], _COMMON_UNITS)}")
+    if len(unit) > _LONGEST_UNIT:
+        raise unknown
+    spelt, is_gauge, _ = respell(unit)
+    # pint works out powers of numbers, which could take for ever, and skips characters that it does not know.
+    if re.search(r"[^A-Za-zµμ%_/*() ]|\*\s*\*", re.sub(r"\*\*[23](?!\s*\*\*)|H2O|Nm3", "x", spelt)):
+        raise unknown
+    if re.search(r"\b([a-z](h|hr|min)|dd)\b", spelt):  # pint would take a slip such as hh for 100 hours
+        raise unknown
     try:
-        # pint works out powers of numbers, which could take for ever.
-        if len(unit) > _LONGEST_UNIT or re.search(r"[\d^]|\*\*", re.sub(r"\*\*[23]", "", spelt)):
-            raise ValueError(unit)
-        zero, one = (_registry().Quantity(number, spelt).to_base_units() for number in (0.0, 1.0))
+        # Units are parsed apart from the number, so that degF in 'Btu/(h degF)' is a difference.
+        parsed = _registry().parse_units(spelt)
+        zero, one = (_registry().Quantity(number, parsed).to_base_units() for number in (0.0, 1.0))
     except Exception:  # noqa: BLE001 - pint's parser raises many unrelated types
-        raise StudyError(f"Unknown unit '{unit}'. {suggest(unit, _COMMON_UNITS)}") from None
+        raise unknown from None
     factor = float(f"{one.magnitude - zero.magnitude:.12g}" if zero.magnitude else one.magnitude)
-    return factor, float(zero.magnitude), str(sorted(one.dimensionality.items()))
+    return factor, ATMOSPHERE if is_gauge else float(zero.magnitude), str(sorted(one.dimensionality.items()))
 
 
 def split(typed: object) -> tuple[float, str]:
     """The number and the unit in '3 bar'. The unit of a bare number is empty."""
-    text = str(typed).strip().replace("\N{MINUS SIGN}", "-")
-    match = re.fullmatch(rf"([-+]?{NUMBER})\s*(.*)", text)
-    if isinstance(typed, bool) or match is None or not math.isfinite(float(match[1])):
-        raise StudyError(f"'{typed}' is not a number. Write a number, then its unit if it has one.")
-    if re.match(r"[,.]?\d", match[2]):
-        raise StudyError(f"'{typed}' is ambiguous. Write a decimal point and no thousands separator.")
-    return float(match[1]), match[2]
+    found = split_number(str(typed))
+    if found is None or not math.isfinite(found[0]):
+        raise StudyError(f"'{str(typed)[:60]}' is not a number. Write a number, then its unit if it has one.")
+    return found
+
+
+def basis_of(unit: str) -> str | None:
+    """'mass' for a unit such as wt%, 'molar' for mol%, and else None."""
+    return respell(unit).basis if "%" in unit or re.search("(?i)ppm|pct|percent", unit) else None
+
+
+def check_basis(typed: object, name: str) -> None:
+    """Refuse wt% for what `name` says is by moles, and mol% for what is by mass."""
+    basis = basis_of(split(typed)[1])
+    other = {"mass": "mole_fraction|vapor_fraction", "molar": "mass_fraction"}.get(basis or "")
+    if other and re.search(other, name):
+        raise StudyError(f"'{typed}' is a {basis} share, but '{name}' is not. Change the one or the other.")
 
 
 def to_si(typed: object) -> float:
     """A number with any unit, in SI."""
     number, unit = split(typed)
     factor, offset, _ = _conversion(unit)
+    if not math.isfinite(number * factor):
+        raise StudyError(f"'{typed}' is too large. Check its exponent.")
     return number * factor + offset
 
 
@@ -127,11 +137,12 @@ def measures(unit: str, kind: Kind) -> bool:
 def parse_either(typed: object, *kinds: Kind, difference: bool = False) -> tuple[float, Kind]:
     """The SI value of `typed`, and which of `kinds` it is. A difference ignores the unit's zero point."""
     number, unit = split(typed)
-    factor, offset, _ = _conversion(unit)
+    factor, _, _ = _conversion(unit)
+    value = to_si(typed)
     for kind in kinds:
         if measures(unit, kind):
             is_difference = difference or kind is Kind.TEMPERATURE_DIFFERENCE
-            return number * factor + (0.0 if is_difference else offset), kind
+            return number * factor if is_difference else value, kind
     wanted = " or ".join(kind.description for kind in kinds)
     found = next((f"is {kind.description}" for kind in Kind if measures(unit, kind)), "has another dimension")
     example = f"{number:g} {kinds[0].shown_unit}".strip()

@@ -142,14 +142,14 @@ class _Curves:
 
 def _formula(written: str, coefficients: list[float]) -> Floats:
     """Text such as 'ln(P) = A + B/T where P in kPa and T in K'. It is parsed, and never run."""
-    equation, _, units = written.partition(" where ")
+    equation, _, units = written.rstrip(". ").partition(" where ")
     left, _, right = equation.rpartition("=")
     constants = {
         letter: Expression(letter, value)
         for letter, value in zip("abcdefgh", [*coefficients, 0.0, 0.0, 0.0], strict=True)
     }
     parser = Parser({"t": Variable("t", "", Kind.TEMPERATURE, Role.OTHER)}, constants)
-    values = parser.expression(right.lower().rstrip(". ")).evaluate(lambda _: GRID) * np.ones_like(GRID)
+    values = parser.expression(right.lower()).evaluate(lambda _: GRID) * np.ones_like(GRID)
     factor = 1.0
     for symbol, unit in re.findall(r"(\w+) in ([^\s,]+)", units):
         if symbol.upper() == "T" and unit != "K":

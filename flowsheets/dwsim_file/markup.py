@@ -32,7 +32,8 @@ def read_xml(data: bytes, source: str) -> Element:
     if not data.strip():
         raise StudyError("The file is empty. Copy or save it again.", Location(source))
     try:
-        text = decode(data, source)
+        declared = re.match(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w-]+)", data)
+        text = decode(data, source, declared[1].decode() if declared else None)
     except StudyError:
         raise StudyError(_FOREIGN, Location(source)) from None
     start = text.find(f"<{_ROOT}")

@@ -5,8 +5,9 @@ from typing import Any
 
 from flowsheets.activity_tables import group_table
 from flowsheets.compounds import Compound, Groups, correlation, ln_vapor_pressure_curve
-from flowsheets.databank import find_compound
+from flowsheets.databank import cas_of, find_compound
 from flowsheets.errors import suggest
+from flowsheets.limits import MOST_COMPOUNDS
 from flowsheets.quantities import Kind
 from flowsheets.reading.entry import Entry
 
@@ -25,6 +26,10 @@ _PER_KILOMOLE = 1e-3  # DIPPR and ChemSep coefficients give J/kmol
 
 
 def read_components(entries: Sequence[Entry]) -> tuple[Compound, ...]:
+    if len(entries) > MOST_COMPOUNDS:
+        raise entries[MOST_COMPOUNDS].error(
+            f"There are {len(entries)} compounds, and the limit is {MOST_COMPOUNDS}. Lump some."
+        )
     compounds: list[Compound] = []
     for entry in entries:
         with entry.blamed():
@@ -39,8 +44,12 @@ def read_components(entries: Sequence[Entry]) -> tuple[Compound, ...]:
 
 
 def compound_index(name: str, entry: Entry, compounds: Sequence[Compound]) -> int:
-    """Where the compound with this name or CAS number stands among the study's."""
-    for matches in (lambda c: c.name == name, lambda c: name.lower() in (c.name.lower(), c.cas)):
+    """Where the compound with this name, CAS number or synonym stands among the study's."""
+    for matches in (
+        lambda c: c.name == name,
+        lambda c: name.lower() in (c.name.lower(), c.cas),
+        lambda c: c.cas == cas_of(name),
+    ):
         for index, compound in enumerate(compounds):
             if matches(compound):
                 return index

@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flowsheets.errors import suggest
+from flowsheets.errors import in_any_case, suggest
 from flowsheets.flowsheet import Input
+from flowsheets.limits import MOST_SCENARIOS
 from flowsheets.quantities import Kind
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.files import Files
+from flowsheets.reading.scenario_table import read_scenario_table
+from flowsheets.reading.tables import names_table
 from flowsheets.scenarios import Disturbance, Scenario, factorial, sample, scenario_at
 
-MOST_SCENARIOS = 100_000
 _LEVELS = {"corners": (-1, 1), "grid": (-1, 0, 1)}
 
 
@@ -41,10 +44,12 @@ def read_disturbances(
 
 
 def read_scenarios(
-    document: Entry, inputs: dict[str, Input]
+    document: Entry, inputs: dict[str, Input], files: Files | None = None
 ) -> tuple[tuple[Disturbance, ...], tuple[Scenario, ...]]:
     disturbances, kinds = read_disturbances(document["disturbances"], inputs)
     entry = document["scenarios"]
+    if files and names_table(entry):
+        entry = read_scenario_table(entry, disturbances, files)
     is_listed = isinstance(entry.value, list) or (isinstance(entry.value, dict) and not entry["sample"])
     if is_listed:
         scenarios = _listed(entry, disturbances, kinds)
@@ -59,9 +64,10 @@ def read_scenarios(
 
 
 def _find_input(entry: Entry, inputs: dict[str, Input]) -> Input:
-    if entry.text() not in inputs:
+    name = in_any_case(entry.text(), inputs)
+    if name not in inputs:
         raise entry.error(f"Unknown input '{entry.text()}'. {suggest(entry.text(), inputs)}")
-    return inputs[entry.text()]
+    return inputs[name]
 
 
 def _generated(entry: Entry, disturbances: Sequence[Disturbance]) -> tuple[Scenario, ...]:
@@ -73,7 +79,9 @@ def _generated(entry: Entry, disturbances: Sequence[Disturbance]) -> tuple[Scena
         return sample(disturbances, count, entry["seed"].integer(0, most=2**32 - 1))
     levels = _LEVELS[entry.word(_LEVELS, "corners")]
     if len(levels) ** len(disturbances) > MOST_SCENARIOS:
-        raise entry.error(f"That makes over {MOST_SCENARIOS} scenarios. Use 'scenarios: {{sample: 200}}'.")
+        raise entry.error(
+            f"That makes over {MOST_SCENARIOS:,} scenarios, the limit. Use 'scenarios: {{sample: 200}}'."
+        )
     return factorial(disturbances, levels)
 
 
@@ -83,7 +91,7 @@ def _listed(
     """Scenarios by name, or in a list with a `name` each. Likelihoods are scaled to add up to 1."""
     items = entry.items() if isinstance(entry.value, list) else list(entry.mapping().values())
     if not 0 < len(items) <= MOST_SCENARIOS:
-        raise entry.error(f"List 1 to {MOST_SCENARIOS} scenarios.")
+        raise entry.error(f"There are {len(items)} scenarios. List from 1 to {MOST_SCENARIOS:,}, the limit.")
     scenarios: dict[str, Scenario] = {}
     for number, item in enumerate(items, start=1):
         item.mapping((*kinds, "name", "likelihood"))

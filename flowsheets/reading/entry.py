@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from flowsheets import quantities
-from flowsheets.errors import Location, StudyError, suggest
+from flowsheets.errors import Location, StudyError, in_any_case, suggest
 from flowsheets.quantities import Kind
 
 
@@ -17,13 +17,15 @@ class Entry:
     value: Any
     location: Location
     key: str = ""
+    _has_known_keys: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.value is not None
 
     def __getitem__(self, key: str) -> "Entry":
         """The entry under `key`; an empty one, located here, if there is none."""
-        found = self.mapping().get(key)
+        entries = self.mapping()
+        found = entries.get(key if self._has_known_keys or not key.islower() else in_any_case(key, entries))
         return Entry(None, self.location, key) if found is None else found
 
     def error(self, problem: str) -> StudyError:
@@ -44,14 +46,30 @@ class Entry:
             raise self.error(f"'{self.key}' takes keys with values, as in {{key: value}}.")
         entries: dict[str, Entry] = self.value or {}
         if allowed is not None:
-            valid = list(allowed)
-            for key, entry in entries.items():
-                if key not in valid:
-                    raise entry.error(f"Unknown key '{key}' in '{self.key}'. {suggest(key, valid)}")
+            self._respell_keys(list(allowed))
         for key in required:
-            if not entries.get(key):
-                raise entries.get(key, self).error(f"'{self.key}' has no '{key}'. Add it.")
+            if not self[key]:
+                raise self[key].error(f"'{self.key}' has no '{key}'. Add it.")
         return entries
+
+    def _respell_keys(self, valid: list[str]) -> None:
+        """Keys may be written in any letter case; from here on they are as in `valid`."""
+        entries: dict[str, Entry] = self.value or {}
+        self._has_known_keys = True
+        if entries.keys() <= set(valid):
+            return
+        respelt: dict[str, Entry] = {}
+        for written, entry in entries.items():
+            key = in_any_case(written, valid)
+            if key not in valid:
+                raise entry.error(f"Unknown key '{key}' in '{self.key}'. {suggest(key, valid)}")
+            if key in respelt:
+                raise entry.error(
+                    f"'{key}' is given twice, first on line {respelt[key].location.line}. Keep one."
+                )
+            respelt[key], entry.key = entry, key
+        entries.clear()
+        entries.update(respelt)
 
     def one_of(self, *keys: str) -> tuple[str, "Entry"]:
         """The only one of these keys that is given, and its entry."""
@@ -106,6 +124,7 @@ class Entry:
         """The SI value, and which of `kinds` it is."""
         with self.blamed():
             value, kind = quantities.parse_either(self.text(), *kinds, difference=difference)
+            quantities.check_basis(self.text(), self.key)
         if not difference:
             if kind is Kind.FRACTION and not 0 <= value <= 1:
                 raise self.error(f"'{self.text()}' is no fraction. Give 0 to 1, or a percentage with '%'.")

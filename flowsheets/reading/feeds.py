@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 from flowsheets.compounds import Compound
 from flowsheets.feed import Feed
-from flowsheets.quantities import Kind
+from flowsheets.quantities import Kind, check_basis
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.feed_table import FeedRow, read_feed_table
 from flowsheets.reading.files import Files
+from flowsheets.reading.tables import names_table
 
 _AMOUNTS = ("flows", "mole_fractions", "mass_fractions")
 _SUM_TOLERANCE = 1e-3  # of typed fractions: rounding, but not a missing compound
 
 
 def feed_rows(entry: Entry, files: Files) -> list[FeedRow]:
-    """What a feed says of each compound, whether in the study or in the table that `flows` names."""
+    """What a feed says of each compound, whether in the study or in the table that it names."""
     entry.mapping((*_AMOUNTS, "flow", "groups", "pressure", "temperature", "vapor_fraction"), ["pressure"])
     key, amounts = entry.one_of(*_AMOUNTS)
-    if key == "flows" and isinstance(amounts.value, str):
-        return read_feed_table(files.read(amounts), amounts.text())
+    if isinstance(amounts.value, str) or names_table(amounts):
+        return read_feed_table(amounts, key, files)
     return [
         FeedRow(Entry(name, item.location, "component"), None, item, None)
         for name, item in amounts.mapping().items()
@@ -30,8 +31,7 @@ def read_feed(entry: Entry, rows: Sequence[FeedRow], compounds: Sequence[Compoun
     by_index: dict[int, Entry] = {}
     groups: dict[str, list[int]] = {}
     for row in rows:
-        name = row.cas if any(compound.cas == row.cas for compound in compounds) else row.compound.text()
-        index = compound_index(str(name), row.compound, compounds)
+        index = _index_of(row, compounds)
         if index in by_index:
             raise row.compound.error(f"'{compounds[index].name}' is given twice in this feed. Keep one.")
         by_index[index] = row.flow
@@ -57,6 +57,17 @@ def read_feed(entry: Entry, rows: Sequence[FeedRow], compounds: Sequence[Compoun
     )
 
 
+def _index_of(row: FeedRow, compounds: Sequence[Compound]) -> int:
+    name = row.compound.text()
+    by_cas = [at for at, compound in enumerate(compounds) if compound.cas == row.cas]
+    by_name = [at for at, compound in enumerate(compounds) if compound.name.casefold() == name.casefold()]
+    if by_cas and by_name and by_name[0] not in by_cas:
+        raise row.compound.error(
+            f"{row.cas} is the CAS number of '{compounds[by_cas[0]].name}', not of '{name}'. Correct one."
+        )
+    return by_cas[0] if by_cas and not by_name else compound_index(name, row.compound, compounds)
+
+
 def _from_flows(entry: Entry, amounts: dict[int, Entry], compounds: Sequence[Compound]) -> dict[int, float]:
     if entry["flow"]:
         raise entry["flow"].error("'flows' already gives the total. Remove 'flow', or give fractions.")
@@ -73,6 +84,9 @@ def _from_fractions(
     entry: Entry, amounts: dict[int, Entry], compounds: Sequence[Compound]
 ) -> dict[int, float]:
     entry.mapping(required=["flow"])
+    for amount in amounts.values():
+        with amount.blamed():
+            check_basis(amount.text(), entry.one_of(*_AMOUNTS)[0])
     moles = {index: amount.quantity(Kind.FRACTION) for index, amount in amounts.items()}
     if abs(sum(moles.values()) - 1) > _SUM_TOLERANCE:
         raise entry.one_of(*_AMOUNTS)[1].error(

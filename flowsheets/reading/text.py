@@ -1,25 +1,96 @@
 """A user's file as text."""
 
+import codecs
+import logging
+import re
 from pathlib import Path
 
 from flowsheets.errors import Location, StudyError
+from flowsheets.limits import MOST_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What comes along unseen when text is pasted from a web page or a word processor.
+_UNSEEN = {
+    0xA0: " ",
+    0x2007: " ",
+    0x2009: " ",
+    0x202F: " ",
+    0x200B: "",
+    0x200E: "",
+    0x200F: "",
+    0xFEFF: "",
+    0xAD: "",
+}
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
-    except OSError as error:
-        raise StudyError(f"Cannot read '{path}': {error.strerror}. Check the name and the folder.") from None
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            # A pipe or a device has no size.
+            data = b"" if size > MOST_FILE_BYTES else file.read(size or MOST_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise StudyError(f"Cannot read '{path}': {reason}. Check the name and the folder.") from None
+    if max(size, len(data)) > MOST_FILE_BYTES:
+        raise StudyError(
+            f"'{path}' is over {MOST_FILE_BYTES // 10**6} MB, the limit. Save a smaller part of it."
+        )
+    return data
 
 
-def decode(data: bytes, source: str) -> str:
-    """UTF-8 or UTF-16 by its byte-order mark, else the Windows code page of western Europe."""
-    encodings = ["utf-16"] if data[:2] in (b"\xff\xfe", b"\xfe\xff") else ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise StudyError("This is not a text file. Save it as UTF-8 text.", Location(source))
+def decode(data: bytes, source: str, declared: str | None = None) -> str:
+    """Unicode if it is that; else the `declared` encoding, or the Windows code page of western Europe."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(
+        data
+    )
+    text = _decoded(data, marked or "utf-8")
+    if text is None and not marked:
+        text = _decoded(data, declared) if declared else None
+        text = text or _western(data, source)
+    text = text and text.rstrip("\x1a\0")
+    if text is None or "\0" in text:
+        raise StudyError(
+            "This is not a text file, or it is cut short. Save it as UTF-8 text.", Location(source)
+        )
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def without_unseen(text: str) -> str:
+    return text if text.isascii() else text.translate(_UNSEEN)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:400]
+    for encoding, zeros, others in (
+        ("utf-16-le", start[1::2], start[::2]),
+        ("utf-16-be", start[::2], start[1::2]),
+    ):
+        if zeros.count(0) > len(zeros) / 2 and not others.count(0):
+            return encoding
+    return None
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except (UnicodeError, LookupError):
+        return None
+
+
+def _western(data: bytes, source: str) -> str:
+    """A file does not say which code page it is in. They agree on digits, units and the degree sign."""
+    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    word = re.search(r"\w{0,20}[À-ÖØ-öø-ÿ]\w{0,20}", re.sub("#.*", "", text[:100_000]))
+    if word and "\0" not in text:
+        logging.getLogger("steadyhand").warning(
+            "%s is not UTF-8, and was read as Western European text. If '%s' looks wrong, save it as UTF-8.",
+            source,
+            word[0],
+        )
+    return text
