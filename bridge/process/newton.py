@@ -15,8 +15,9 @@ from flowsheets.variables import Specification
 
 _TOLERANCE = 1e-10  # of every scaled residual
 _NOISE = 2e-8  # accepted once it stops falling: columns are solved to 1e-9
-_LONGEST_STEP = 1.5
-_MOST_STEPS, _MOST_JACOBIANS, _MOST_HALVINGS = 60, 5, 3
+_LONGEST_STEP = 2.0
+_MOST_STEPS, _MOST_HALVINGS = 25, 2
+_LEAST_PROGRESS = 0.25  # share of what a step would achieve in a linear plant
 _SINGULAR = 1e-7  # the accuracy of the derivatives
 
 
@@ -52,7 +53,7 @@ class Problem:
 
     @cached_property
     def tear_scales(self) -> Floats:
-        return scales(self.start, self.start.point)[len(self.start.point.handles) :]
+        return scales(self.start)[len(self.start.point.handles) :]
 
     def residual(self, sweep: Sweep) -> Floats:
         misses = [miss(spec, sweep.read(spec.variable), sweep)[0] for spec in self.others]
@@ -83,7 +84,7 @@ class Problem:
         return jacobian
 
     def scale(self, sweep: Sweep) -> Floats:
-        return np.concatenate([scales(sweep, sweep.point)[: len(sweep.point.handles)], self.tear_scales])
+        return np.concatenate([scales(sweep)[: len(sweep.point.handles)], self.tear_scales])
 
     def inverse(self, sweep: Sweep, changes: Floats) -> Floats | Failure:
         """From a residual to the scaled change of the unknowns that would make it.
@@ -110,7 +111,7 @@ class Problem:
         return (right[~is_lost].T / sizes[~is_lost]) @ left[:, ~is_lost].T
 
 
-def converge(problem: Problem) -> Sweep | Failure:
+def converge(problem: Problem, most_jacobians: int) -> Sweep | Failure:
     """A step is accepted when the one after it would be shorter (Deuflhard 2004, section 3.3)."""
     sweeper, start = problem.sweeper, problem.start
     sweep = sweeper.run(problem.first_point, start)
@@ -133,7 +134,7 @@ def converge(problem: Problem) -> Sweep | Failure:
         if isinstance(taken, Failure):
             if error < _NOISE:
                 return sweep
-            if source is sweep or jacobians == _MOST_JACOBIANS:
+            if source is sweep or jacobians == most_jacobians:
                 return taken
             source, inverse = sweep, None
             continue
@@ -143,10 +144,8 @@ def converge(problem: Problem) -> Sweep | Failure:
         implied = inverse @ (following - residual)
         if step @ implied > 0.1 * step @ step:
             inverse = inverse + np.outer(step - implied, step @ inverse) / (step @ implied)
-        elif jacobians < _MOST_JACOBIANS:
+        elif jacobians < most_jacobians:
             source, inverse = sweep, None
-        else:
-            break
         residual = following
     return Failure(Cause.NOT_CONVERGED, "Newton's method did not converge")
 
@@ -166,9 +165,10 @@ def _step(
         trial = problem.sweeper.run(
             stepped(sweep.point, spread, problem.scale(sweep), problem.sweeper.width), sweep
         )
+        wanted = np.linalg.norm(full) - _LEAST_PROGRESS * np.linalg.norm(step)
         if isinstance(trial, Failure):
             failure = trial
-        elif np.linalg.norm(inverse @ (following := problem.residual(trial))) < np.linalg.norm(full):
+        elif np.linalg.norm(inverse @ (following := problem.residual(trial))) < wanted:
             return trial, step, following
         step = step / 3
     return failure

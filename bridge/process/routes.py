@@ -124,7 +124,8 @@ class Climb:
             )
 
         def attempt(share: float, sweep: Sweep) -> Sweep | Failure:
-            found = converge(problem(share, sweep))
+            # Fresh Jacobians pay on a leap and at a kink. In between, a shorter step is cheaper.
+            found = converge(problem(share, sweep), 1 if 2.0**-10 < share - shares[sweep] < 0.5 else 3)
             if not isinstance(found, Failure):
                 shares[found] = share
             elif found.unit:

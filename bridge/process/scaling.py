@@ -11,13 +11,16 @@ from flowsheets.variables import Specification, Variable
 
 _TEMPERATURE = 30.0  # K
 _HEAT = 3e3  # J/mol
-_TRACE = 1e-3  # share of a stream below which a compound's flow is judged against the stream's
 _TEMPERATURES = (Kind.TEMPERATURE, Kind.TEMPERATURE_DIFFERENCE)
 _SIGNED = (*_TEMPERATURES, Kind.POWER)
 
 
-def scales(sweep: Sweep, point: Point) -> Floats:
-    """For each of the point's values, the size of a large change."""
+def scales(sweep: Sweep, trace: float = 0.1) -> Floats:
+    """For each of its point's values, the size of a large change.
+
+    A compound with less than the share `trace` of a tear is judged against that share.
+    """
+    point = sweep.point
     throughput, count = _throughput(sweep), len(point.handles)
     found = [
         _scale(handle, value, throughput)
@@ -25,8 +28,8 @@ def scales(sweep: Sweep, point: Point) -> Floats:
     ]
     for name, given in sweep.torn.items():
         flows = np.maximum(given.flows, sweep.streams[name].flows)
-        moles = flows.sum() + _TRACE * throughput
-        found += [*(flows + _TRACE * moles).tolist(), _HEAT * moles]
+        moles = flows.sum() + 1e-3 * throughput
+        found += [*(flows + trace * moles).tolist(), _HEAT * moles]
     return np.array(found)
 
 

@@ -40,7 +40,7 @@ def slope_along(sweeper: Sweeper, sweep: Sweep, point_at: Callable[[float], Poin
 def _differences(sweeper: Sweeper, sweep: Sweep, share: float) -> Floats | Failure:
     if share not in sweep.slopes:
         point = sweep.point
-        steps = share * scales(sweep, point)
+        steps = share * scales(sweep, trace=1e-3)
         for index, handle in enumerate(point.handles):
             steps[index] *= -1 if handle.kind is Kind.FRACTION and point.values[index] > 0.5 else 1
         found = np.empty((len(sweep.vector), len(steps)))
