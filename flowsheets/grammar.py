@@ -11,6 +11,7 @@ from flowsheets.column import Column
 from flowsheets.combinations import parse_combination
 from flowsheets.errors import StudyError, suggest
 from flowsheets.quantities import Kind
+from flowsheets.reactive_variables import reactive_variables
 from flowsheets.variables import Amount, Role, Variable
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ def all_variables(plant: Plant) -> dict[str, Variable]:
         variables += stream_variables(plant, stream, owner, port)
     for stream in plant.feeds:
         variables += stream_variables(plant, stream, stream, "feed")
+    for column in plant.columns.values():
+        variables += reactive_variables(column, plant.compound_names, variables)
     return {variable.name: variable for variable in variables}
 
 
@@ -86,8 +89,9 @@ def _column_variables(plant: Plant, column: Column) -> Iterator[Variable]:
             f"{unit}.{name}", unit, Kind.NUMBER, Role.AMOUNT, None, None, numerator, denominator, "mass"
         )
 
-    for port in column.ports:
-        for per in (None, *(other for other in column.ports if other != port)):
+    ports = (*column.ports, *column.feed_ports)
+    for port in ports:
+        for per in (None, *(other for other in ports if other != port)):
             variable = flow(f"{port}/{per}" if per else port, port, per)
             yield variable.on_basis(plant.basis)
             for basis in ("mass", "molar"):
@@ -109,11 +113,15 @@ def stream_variables(plant: Plant, stream: str, owner: str, port: str) -> Iterat
     yield amount("molar_flow", Kind.MOLAR_FLOW, moles)
     yield amount("molar_mass", Kind.MOLAR_MASS, mass, moles)
     yield amount("standard_density", Kind.DENSITY, mass, Amount(port, "volume"))
-    for name in plant.compound_names:
-        its_mass, its_moles = Amount(port, "mass", name), Amount(port, "molar", name)
+    names, feeds = plant.compound_names, plant.feeds.values()
+    parts: dict[str, str | tuple[str, ...]] = {
+        group: tuple(names[i] for i in members) for feed in feeds for group, members in feed.groups
+    }
+    for name, part in (parts | {name: name for name in names}).items():
+        its_mass, its_moles = Amount(port, "mass", part), Amount(port, "molar", part)
         yield amount(f"mass_flow.{name}", Kind.MASS_FLOW, its_mass)
         yield amount(f"molar_flow.{name}", Kind.MOLAR_FLOW, its_moles)
         yield amount(f"mass_fraction.{name}", Kind.FRACTION, its_mass, mass)
         yield amount(f"mole_fraction.{name}", Kind.FRACTION, its_moles, moles)
         if stream in plant.products:
-            yield amount(f"recovery.{name}", Kind.FRACTION, its_moles, Amount("feed", "molar", name))
+            yield amount(f"recovery.{name}", Kind.FRACTION, its_moles, Amount("feed", "molar", part))

@@ -9,6 +9,7 @@ from bridge.embedded.column import EmbeddedColumn
 from bridge.embedded.flash import flash
 from bridge.embedded.fluid import EmbeddedFluid
 from bridge.embedded.mixture import mixture_of
+from bridge.embedded.reactive.column import ReactiveColumn
 from bridge.simulator import Cause, Failure, Simulator
 from bridge.train import TrainSimulator
 from flowsheets.column import Column
@@ -53,8 +54,9 @@ class EmbeddedEngine:
             return Failure(Cause.NOT_CONVERGED, reason, feed.name)
         return Inlet(temperature, feed.pressure, np.append(flows, total * enthalpy))
 
-    def solver(self, column: Column) -> EmbeddedColumn:
-        return EmbeddedColumn(self.mixture, ColumnLayout(column, self.compounds))
+    def solver(self, column: Column) -> EmbeddedColumn | ReactiveColumn:
+        solver = ReactiveColumn if column.zones or column.manipulated_feeds else EmbeddedColumn
+        return solver(self.mixture, ColumnLayout(column, self.compounds))
 
 
 def _with_fluid(plant: Plant) -> tuple[EmbeddedFluid, EmbeddedEngine]:

@@ -69,8 +69,15 @@ def read_plant(entry: Entry, files: Files) -> Plant | Process:
         basis=entry["basis"].word(("mass", "molar"), "mass"),  # type: ignore[arg-type]
         properties=read_properties(entry, thermo, compounds),
     )
+    is_whole_plant = others or has_recycle or any(entry[key] for key in _WHOLE_PLANT_KEYS)
+    for item in (item for name in columns for item in units[name]["manipulated_feeds"].items()):
+        if is_whole_plant or item.text() not in feeds:
+            raise item.error(
+                "A column manipulates only fresh feeds, and only in a flowsheet of columns in series. "
+                "Remove this; a whole plant lists such flows under 'free'."
+            )
     plant = _with_specifications(plant, units)
-    if others or has_recycle or any(entry[key] for key in _WHOLE_PLANT_KEYS):
+    if is_whole_plant:
         return read_process(entry, Process(plant, others), files)
     return plant
 
