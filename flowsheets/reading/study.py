@@ -95,6 +95,7 @@ def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), nam
     for key in (key for key in optional if key in given):
         section = import_module(f"{sections.__name__}.{key}").read(document[key], study)
         study = replace(study, sections={**study.sections, key: section})
+        study = replace(study, limits=(*study.limits, *getattr(section, "added_limits", ())))
     return study
 
 
