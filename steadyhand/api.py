@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -55,7 +55,7 @@ def solve(study: Source) -> SolveResult:
 
 
 def _solve(study: Study) -> SolveResult:
-    with simulator_of(study) as simulator:
+    with simulator_of(study, tries_inputs=False) as simulator:
         result = simulator.solve({}, study.flowsheet.specifications, BASE)
     outcome = judge(study, BASE, result)
     return SolveResult(study, outcome, cautions(study, outcome.solution))
@@ -70,8 +70,14 @@ def evaluate(study: Source, hold: Mapping[str, Sequence[str]] | None = None) -> 
     return result
 
 
-def simulator_of(study: Study) -> closing[Simulator]:
+def simulator_of(study: Study, tries_inputs: bool = True) -> closing[Simulator]:
+    """An engine that knows its flowsheet only from outside has `check`, which tries the study's inputs."""
     try:
-        return closing(open_simulator(study.engine, study.flowsheet))
+        with ExitStack() as on_error:
+            simulator = on_error.enter_context(closing(open_simulator(study.engine, study.flowsheet)))
+            if tries_inputs and hasattr(simulator, "check"):
+                simulator.check(study)
+            on_error.pop_all()
     except StudyError as error:
         raise StudyError(error.problem, error.location or study.locations.get("engine")) from None
+    return closing(simulator)

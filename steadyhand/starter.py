@@ -4,12 +4,14 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
+from bridge.dwsim.file_flowsheet import FileFlowsheet
 from flowsheets.dwsim_file.document import is_dwsim_file
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import find_study
 from flowsheets.reading.study import load_study
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import Study
+from steadyhand.dwsim_template import black_box_study
 from steadyhand.files.template import first_study
 
 _GUIDE_TITLE = "# ---- What this study may also say. docs/study-files.md has every key. ----"
@@ -25,6 +27,8 @@ _MOST_NAMES = 40
 def write_starter(source: str, out: Path, overrides: Sequence[str]) -> list[Path]:
     """The study and the files that it refers to. Nothing is written if anything would be overwritten."""
     study = load_study(source, overrides)
+    if isinstance(study.flowsheet, FileFlowsheet) and is_dwsim_file(source):
+        return write_study(out, *black_box_study(study, overrides))
     if is_dwsim_file(source):
         return write_study(out, *first_study(study, overrides))
     # Overrides are applied to values, which have no comments.

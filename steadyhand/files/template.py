@@ -10,6 +10,7 @@ import numpy as np
 
 from flowsheets.column import Column
 from flowsheets.dwsim_file.plant import DwsimPlant
+from flowsheets.plant import Plant
 from flowsheets.quantities import show
 from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
@@ -26,7 +27,7 @@ def first_study(bare: Study, overrides: Sequence[str]) -> tuple[str, Study]:
     assert isinstance(plant, DwsimPlant)
     others = [override for override in overrides if not override.startswith(("flowsheet.columns", "name="))]
     is_chosen = any(override.startswith("flowsheet.columns") for override in overrides)
-    text = _text(plant, bare.name, _list(plant.columns) if is_chosen else "")
+    text = _text(plant, bare.name, listing(plant.columns) if is_chosen else "")
     for notice in plant.notices:
         logging.getLogger("steadyhand").warning("Note: %s", notice)
     study = restore_study(text, bare.files, "the new study", others)
@@ -34,32 +35,32 @@ def first_study(bare: Study, overrides: Sequence[str]) -> tuple[str, Study]:
 
 
 def _text(plant: DwsimPlant, name: str, chosen: str) -> str:
-    source = _quoted(plant.source)
+    source = quoted(plant.source)
     steered = [column for column in plant.columns.values() if not _is_absorber(column)]
     lines = [
-        *_comment(f"Which variables should the columns of {plant.source} hold when their feed drifts?"),
+        *comment(f"Which variables should the columns of {plant.source} hold when their feed drifts?"),
         "format: 1",
-        f"name: {_quoted(name)}",
+        f"name: {quoted(name)}",
         "",
-        *_comment(f"Compounds, the property package ({plant.thermo}), feeds and columns come from the file."),
-        *(line for column in plant.columns.values() for line in _comment(_described(column))),
-        *(line for notice in plant.notices for line in _comment(f"Note: {notice}")),
+        *comment(f"Compounds, the property package ({plant.thermo}), feeds and columns come from the file."),
+        *(line for column in plant.columns.values() for line in comment(described(column))),
+        *(line for notice in plant.notices for line in comment(f"Note: {notice}")),
         f"flowsheet: {{file: {source}, columns: {chosen}}}" if chosen else f"flowsheet: {source}",
         "",
         "disturbances:   # a guess: put here how the feed really drifts",
-        *_disturbances(plant),
+        *disturbances(plant),
         "",
         "control:        # `installed` is what the file specifies: put here what the plant holds today",
-        *(f"  {_quoted(c.name)}: {{installed: {_list(map(_held, c.specifications))}}}" for c in steered),
+        *(f"  {quoted(c.name)}: {{installed: {listing(map(held, c.specifications))}}}" for c in steered),
         "",
         "objectives:     # `steady` scores the mean change from the base case, in %",
         "  quality:",
         "    steady:",
-        *(f"      - {_quoted(term)}" for term in _qualities(plant)),
+        *(f"      - {quoted(term)}" for term in _qualities(plant)),
         "    weight: 10",
     ]
     if steered:
-        duties = _list(f"{column.name}.reboiler_duty" for column in steered)
+        duties = listing(f"{column.name}.reboiler_duty" for column in steered)
         lines.append(f"  effort: {{steady: {duties}, weight: 0.1}}")
     return "\n".join(lines) + "\n"
 
@@ -70,18 +71,18 @@ def _is_absorber(column: Column) -> bool:
     )
 
 
-def _described(column: Column) -> str:
+def described(column: Column) -> str:
     feeds = ", ".join(f"{stream} on stage {stage}" for stream, stage in column.feeds)
     specs = ", ".join(f"{v.short_name} = {show(value, v.kind)}" for v, value in column.specifications)
     return f"{column.name}: {column.stages} stages at {column.top_pressure / 1e5:.4g} bar; {feeds}; {specs}."
 
 
-def _held(specification: Specification) -> str:
+def held(specification: Specification) -> str:
     variable = specification.variable
     return f"{variable.short_name}.molar" if variable.basis == "molar" else variable.short_name
 
 
-def _disturbances(plant: DwsimPlant) -> Iterator[str]:
+def disturbances(plant: Plant) -> Iterator[str]:
     """The lighter and the heavier half of each feed. A nearly pure feed, such as a solvent, stays put."""
     lightest_first = np.argsort(
         [-compound.ln_vapor_pressure[165] for compound in plant.compounds]
@@ -96,7 +97,7 @@ def _disturbances(plant: DwsimPlant) -> Iterator[str]:
             heavy += [f"{feed.name}.{plant.compound_names[at]}" for at in present[cut:]]
     groups = {"light": light, "heavy": heavy} if light else {"feed_rate": list(plant.feeds)[:1]}
     for name, targets in groups.items():
-        yield from (f"  {name}:", f"    scale: {_list(targets)}", "    by: 5 %")
+        yield from (f"  {name}:", f"    scale: {listing(targets)}", "    by: 5 %")
 
 
 def _qualities(plant: DwsimPlant) -> Iterator[str]:
@@ -110,22 +111,22 @@ def _qualities(plant: DwsimPlant) -> Iterator[str]:
             yield f"{stream}.mole_fraction.{main}" if is_main else f"{stream}.molar_mass"
 
 
-def _comment(text: str) -> list[str]:
+def comment(text: str) -> list[str]:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return textwrap.wrap(
         printable, 110, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
     )
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     is_plain = re.fullmatch(r"[^\W\d][\w ./()-]*(?<! )", name) and name.lower() != "null"
     return name if is_plain else json.dumps(name, ensure_ascii=not name.isprintable())
 
 
-def _list(names: Iterable[str]) -> str:
+def listing(names: Iterable[str]) -> str:
     """Long lists run over several lines, which break only between names."""
     lines = [""]
-    for name in map(_quoted, names):
+    for name in map(quoted, names):
         if len(lines[-1]) + len(name) > 90:
             lines.append("")
         lines[-1] += f"{name}, "
