@@ -16,6 +16,7 @@ from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 from flowsheets.variables import Specification
 from optim.candidates import Candidate
+from optim.integrated import near_singularity, values_as_built
 from optim.objectives import Scorer, aggregate
 
 LIMIT = "limit"  # a status and a cause, beside those of `Cause`
@@ -136,6 +137,8 @@ def evaluate(
     if isinstance(held, Failure):
         return _without_base(study, candidate, specifications, held)
     with np.errstate(all="ignore"):
+        if weakness := near_singularity(study, simulator, candidate.held, held):
+            return _without_base(study, candidate, specifications, weakness)
         scorer = Scorer(study, held.read)
         base_outcome, outcomes, values = judge(study, BASE, held), [], {}
         for scenario in () if stop_early and base_outcome.violations else study.scenarios:
@@ -146,6 +149,11 @@ def evaluate(
                 values[scenario.name] = value
             if stop_early and outcomes[-1].status != "ok":
                 return Evaluation(study, candidate, specifications, base_outcome, tuple(outcomes))
+        if "economics" in study.sections:
+            solved = {
+                o.scenario.name: o.solution for o in outcomes if o.solution and o.scenario.name in values
+            }
+            values = values_as_built(study, held, solved)
         bias = _bias(study, simulator, scorer, held, specifications) if values else None
     if isinstance(bias, Failure):
         return _without_base(study, candidate, specifications, bias)

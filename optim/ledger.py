@@ -39,6 +39,10 @@ class Ledger:
         self._expected = 0
         self._best: float | None = None
 
+    def beside(self, executor: Executor) -> "Ledger":
+        """An empty ledger for a further search, with this one's budget and progress bar."""
+        return Ledger(executor, self.budget, self._on_progress)
+
     @property
     def is_spent(self) -> bool:
         return self.budget is not None and len(self.scores) >= self.budget

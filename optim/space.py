@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any, TypeAlias
 
-from flowsheets.design import DesignValue, DesignVariable, with_design
+from flowsheets.design import Design, DesignValue, DesignVariable, with_design
 from flowsheets.errors import StudyError
 from flowsheets.study import Study
 from optim.candidates import Candidate, installed
@@ -87,7 +87,9 @@ class Space:
 
     def nominal_design(self) -> tuple[int, ...]:
         """The design genes nearest to the plant as described."""
-        values = dict(installed(self.study).design)
+        return self.design_genes(dict(installed(self.study).design))
+
+    def design_genes(self, values: Design) -> tuple[int, ...]:
         return tuple(_nearest_level(variable, values[variable.name]) for variable in self.design)
 
     def __iter__(self) -> Iterator[Genome]:

@@ -1,6 +1,7 @@
 """What counts as better: the `definitions`, `objectives`, `limits` and `sensor_bias` of a study."""
 
 import re
+from collections.abc import Mapping
 
 from flowsheets.expressions import Expression, Limit, Parser
 from flowsheets.quantities import Kind
@@ -11,9 +12,11 @@ from flowsheets.variables import Variable
 _FORMS = ("steady", "loss", "minimize", "maximize")
 
 
-def read_definitions(entry: Entry, variables: dict[str, Variable]) -> dict[str, Expression]:
-    """Named expressions. Each may use those above it."""
-    definitions: dict[str, Expression] = {}
+def read_definitions(
+    entry: Entry, variables: dict[str, Variable], known: Mapping[str, Expression] | None = None
+) -> dict[str, Expression]:
+    """Named expressions. Each may use those `known` and those above it."""
+    definitions = dict(known or {})
     for name, item in entry.mapping().items():
         if not re.fullmatch(r"[A-Za-z]\w*", name) or name in variables:
             raise item.error(f"'{name}' cannot name a definition. Use a new name of letters, digits and _.")

@@ -21,6 +21,7 @@ from flowsheets.reading.files import Files
 from flowsheets.reading.flowsheet import read_flowsheet
 from flowsheets.reading.goals import read_definitions, read_limits, read_objectives, read_sensor_bias
 from flowsheets.reading.parameters import read_parameters
+from flowsheets.reading.sections.economics import read_economics
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import FORMAT, SearchSettings, Study
 
@@ -65,11 +66,13 @@ def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), nam
     flowsheet = read_flowsheet(document, files)
     design = read_design(document["design"], flowsheet)
     variables = largest(flowsheet, design).variables()
-    definitions = read_definitions(document["definitions"], variables)
+    economics = read_economics(document["economics"], flowsheet, variables) if "economics" in given else None
+    definitions = read_definitions(document["definitions"], variables, economics.terms if economics else None)
     parser = Parser(variables, definitions)
     inputs = flowsheet.inputs() | read_parameters(document["parameters"], flowsheet)
     disturbances, scenarios = read_scenarios(document, inputs, files)
     own_limits = [limit for text in getattr(flowsheet, "limits", ()) for limit in parser.limits(text)]
+    own_limits += economics.limits if economics else ()
     study = Study(
         name=document["name"].text(),
         description=document["description"].text(""),
