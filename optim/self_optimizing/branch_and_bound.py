@@ -26,7 +26,7 @@ def search(gains: Floats, moments: Floats, size: int, keep: int, is_worst: bool)
     level, is_new = 0, True
     while level >= 0:
         left = size - level - 1  # rows to come after this level's
-        if is_new and left > 0:
+        if is_new and left > 1:  # nearer the leaves, the bound costs more than it saves
             _downward(g, y, n, level, chosen[level] + 1, is_worst, work, floors[level])
         is_new = False
         chosen[level] += 1
@@ -34,6 +34,13 @@ def search(gains: Floats, moments: Floats, size: int, keep: int, is_worst: bool)
         if row >= count - left or floors[level, row] > losses[-1] * (1 + 1e-6):
             level -= 1
             continue
+        if left == 0:
+            # Most leaves fail on their trace alone: at best, all their eigenvalues are equal.
+            trace = 0.0
+            for k in range(inputs):
+                trace += n[level, k, k] + g[level, row, k] ** 2 / y[level, row, row]
+            if inputs * (1 if is_worst else inputs) > losses[-1] * (1 + 1e-6) * trace:
+                continue
         _add(n[level], g[level, row], y[level, row, row], n[level + 1])
         bound = _loss(n[level + 1], left, is_worst, work)
         if left == 0 and bound < losses[-1]:

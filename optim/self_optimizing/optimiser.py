@@ -18,6 +18,7 @@ from optim.self_optimizing.quadratic import quadratic_program
 _MOST_STEPS = 200
 _TOLERANCE = 1e-6  # on the last step in the scaled inputs, which is still taken
 _NOISE = 1e-10  # in the cost, as a share of its size
+_LEAST_CURVATURE = 1e-6  # over the gradient
 _FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.25, 1e-7, 4.0
 _SHARES = tuple(0.25**power for power in range(8))  # of the violations, for one step to remove
 
@@ -129,6 +130,8 @@ class Program:
     def _step(self, here: _Local, hessian: Floats, radius: float) -> tuple[Floats, Floats] | None:
         """The best step in the region. It removes the violations, or else as large a share as it can."""
         size = len(here.gradient)
+        # Where the cost is linear, the estimate falls towards zero and the step would be lost in rounding.
+        hessian = hessian + _LEAST_CURVATURE * np.abs(here.gradient).max() * np.eye(size)
         rows = np.vstack([here.gains, np.eye(size), -np.eye(size)])
         violations = np.maximum(here.values, 0.0)
         violations[: self._held] = here.values[: self._held]

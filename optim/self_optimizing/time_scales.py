@@ -69,7 +69,7 @@ def time_scales(settings: TimeScaleSettings, point: Point, active: set[str]) -> 
             warnings.append(f"The ratio of {ratio} {size}, so those time scales are not well apart.")
     own = {(flow.measurement.name, flow.input) for flow in settings.flows}  # a flow with its own valve
     faults = (_fault(*pair, inputs, outputs, active) for pair in settings.pairings.items() if pair not in own)
-    warnings += filter(None, faults)
+    warnings += (f"In the study's own 'pairings', {fault}" for fault in faults if fault)
     flows = {flow.measurement.name: scale for flow, scale in scales.items()}
     return TimeScales(e1, e2, flows, inputs, outputs, tuple(pairings), tuple(warnings))
 

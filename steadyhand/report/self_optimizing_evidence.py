@@ -45,7 +45,12 @@ def _axis(title: str, values: Sequence[float | None]) -> dict[str, Any]:
     sizes = [value for value in values if value is not None and value > 0]
     axis: dict[str, Any] = {"title": {"text": escape(title)}, "rangemode": "tozero"}
     if sizes and max(sizes) > 100 * min(sizes):
-        axis |= {"type": "log", "dtick": 1, "autorangeoptions": {"clipmin": max(sizes) / 10**_DECADES}}
+        axis |= {
+            "type": "log",
+            "dtick": 1,
+            "tickformat": "~g",
+            "autorangeoptions": {"clipmin": max(sizes) / 10**_DECADES},
+        }
     return axis
 
 
@@ -106,7 +111,7 @@ def _by_disturbance(analysis: Analysis) -> list[Block]:
         "xaxis": {"type": "category", "automargin": True},
         "yaxis": _axis(in_money("loss", analysis.trial), losses),
         "showlegend": True,
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "y": -0.12, "yanchor": "top"},
     }
     note = "A missing bar is a loss too small to show, or a case that is not feasible: see the table."
     return [Figure("Loss by disturbance", traces, layout), note]
