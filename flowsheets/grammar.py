@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from flowsheets.column import Column
 from flowsheets.combinations import parse_combination
-from flowsheets.errors import StudyError, suggest
+from flowsheets.errors import StudyError, in_any_case, suggest
 from flowsheets.quantities import Kind
 from flowsheets.reactive_variables import reactive_variables
 from flowsheets.variables import Amount, Role, Variable
@@ -37,6 +37,9 @@ def find_variable(variables: dict[str, Variable], name: str, unit: str | None = 
     """The variable called `name`. Inside the block of `unit`, that unit's name may be left out."""
     name = re.sub(r"\s*/\s*", "/", str(name).strip())
     for full in (f"{unit}.{name}", name):
+        if full in variables:
+            return variables[full]
+    for full in (in_any_case(f"{unit}.{name}", variables), in_any_case(name, variables)):
         if full in variables:
             return variables[full]
     stage = re.fullmatch(r"(?:(.+)\.)?T(\d+)", name)
