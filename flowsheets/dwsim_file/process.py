@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from flowsheets.compounds import Compound
-from flowsheets.dwsim_file.columns import stored_column
+from flowsheets.dwsim_file.columns import ColumnWithFallingPressure
 from flowsheets.dwsim_file.document import FileObject, class_name
 from flowsheets.dwsim_file.notices import _LOGIC as LOGIC
 from flowsheets.dwsim_file.notices import _STREAMS as STREAMS
@@ -15,6 +15,7 @@ from flowsheets.dwsim_file.plant import DwsimPlant, FileColumns
 from flowsheets.dwsim_file.reactors import reactor_reactions
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.dwsim_file.specifications import read_specifications
+from flowsheets.dwsim_file.stored import stored_column
 from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.units import FileUnit
 from flowsheets.dwsim_file.unsupported import UnsupportedError
@@ -48,7 +49,7 @@ class WholeFile(FileColumns):
             if found.tag not in self._columns:
                 with self._refusing(f"its {found.kind} '{found.tag}'"):
                     units |= self._units(found, compounds, notices)
-        stored = {tag: result for tag in self._columns if (result := stored_column(self._by_tag[tag]))}
+        stored = {tag: result for tag in self._columns if (result := stored_column(file, self._by_tag[tag]))}
         plant = DwsimPlant(
             thermo=package.thermo,
             compounds=compounds,
@@ -69,6 +70,8 @@ class WholeFile(FileColumns):
             plant = replace(plant, feeds=feeds)
             variables, columns = plant.variables(), dict(self._columns)
             for tag, column in self._columns.items():
+                if isinstance(column, ColumnWithFallingPressure):
+                    notices.append(f"In '{tag}' the pressure falls going down. Check it.")
                 specifications = read_specifications(file, self._by_tag[tag], column, variables, notices)
                 columns[tag] = replace(column, specifications=specifications)
             recycled = [units[unit.tag].products[0] for unit in working if unit.kind == "Recycle"]

@@ -1,14 +1,23 @@
 """The flowsheet with its held variables, as SVG."""
 
+from collections.abc import Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 from flowsheets.column import Column
+from flowsheets.combinations import combine, why_not_combinable
 from flowsheets.design import with_design
+from flowsheets.flowsheet import Flowsheet
 from flowsheets.plant import Plant
-from flowsheets.variables import Specification
+from flowsheets.process import Process
+from flowsheets.variables import Specification, Variable
 from optim.evaluation import Evaluation
 from steadyhand.report.blocks import AFTER, Drawing
+from steadyhand.report.process import diagram
 from steadyhand.report.solution import shown
+
+if TYPE_CHECKING:
+    from optim.self_optimizing.analysis import Analysis
 
 _PITCH, _LEFT, _WIDTH = 340, 130, 46  # of the columns
 _TOP, _HEIGHT = 90, 260
@@ -16,32 +25,66 @@ _LINE_HEIGHT = 18
 _STYLE = f"""<style>
 .plant text {{font: 13px system-ui, sans-serif; fill: #1c1c1c}}
 .plant .held {{fill: {AFTER}; font-weight: 600}}
+.plant .name {{font-weight: 600}}
+.plant .kind {{fill: #666}}
+.plant .pipe {{fill: none; stroke: #444}}
+.plant .recycle {{stroke-dasharray: 5 3}}
 .plant .unit {{fill: #eef1f4; stroke: #444}}
 .plant polyline {{fill: none; stroke: #444; marker-end: url(#arrow)}}
-</style><marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="8" markerHeight="8" orient="auto">
+</style><marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="8" markerHeight="8"
+ orient="auto-start-reverse">
 <path d="M0 0L8 4L0 8z" fill="#444"/></marker>"""
 
 
 def flowsheet_drawings(evaluation: Evaluation) -> list[Drawing]:
-    """None, if the flowsheet has no shape to draw."""
     plant = with_design(evaluation.study.flowsheet, dict(evaluation.candidate.design))
-    if not isinstance(plant, Plant):
+    return drawings(plant, evaluation.specifications)
+
+
+def optimum_drawings(analysis: "Analysis") -> list[Drawing]:
+    """The active constraints and the best self-optimizing variables, where they are single variables."""
+    point, structure = analysis.optimum.point, analysis.ranking[0].structure
+    settings = point.operation.settings
+    held = [variable for variable, _ in settings.fixed]
+    roots = [settings.constraints[at].limit.subject.root for at in structure.active]
+    held += [root for root in roots if isinstance(root, Variable)]
+    specifications = [Specification(variable, point.read(variable)) for variable in held]
+    for controlled in structure.controlled:
+        parts = [
+            (m.expression.root, w) for m, w in controlled.terms if isinstance(m.expression.root, Variable)
+        ]
+        if len(parts) == len(controlled.terms) and not why_not_combinable([part for part, _ in parts]):
+            is_single = len(parts) == 1 and parts[0][1] == 1
+            specifications.append(
+                Specification(parts[0][0] if is_single else combine(parts), controlled.setpoint)
+            )
+    return drawings(point.operation.study.flowsheet, specifications)
+
+
+def drawings(flowsheet: Flowsheet, held: Sequence[Specification]) -> list[Drawing]:
+    """None, if the flowsheet has no shape to draw."""
+    if not isinstance(flowsheet, Plant | Process):
         return []
+    (width, height), shapes = (
+        _train(flowsheet, held) if isinstance(flowsheet, Plant) else diagram(flowsheet, held)
+    )
+    svg = f'<svg class="plant" viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}">'
+    return [
+        Drawing("The flowsheet, with what it should hold in blue", f"{svg}{_STYLE}{''.join(shapes)}</svg>")
+    ]
+
+
+def _train(plant: Plant, held: Sequence[Specification]) -> tuple[tuple[float, float], list[str]]:
     columns, shapes = list(plant.columns.values()), []
     for index, column in enumerate(columns):
         left = _LEFT + index * _PITCH
         from_last = index > 0 and columns[index - 1].products[-1].stream
         into_next = index + 1 < len(columns) and column.products[-1].stream in dict(columns[index + 1].feeds)
         shapes += _column(column, left, into_next) + _feeds(column, left, from_last or None)
-        shapes += _held(
-            column, left, [spec for spec in evaluation.specifications if spec.variable.owner == column.name]
-        )
+        shapes += _held(column, left, [spec for spec in held if spec.variable.owner == column.name])
     width = len(columns) * _PITCH + 30
     height = _TOP + _HEIGHT + 110 + _LINE_HEIGHT * max(column.degrees_of_freedom for column in columns)
-    svg = f'<svg class="plant" viewBox="0 0 {width} {height}" width="{width}">'
-    return [
-        Drawing("The flowsheet, with what it should hold in blue", f"{svg}{_STYLE}{''.join(shapes)}</svg>")
-    ]
+    return (width, height), shapes
 
 
 def _level(column: Column, stage: int) -> float:
