@@ -1,0 +1,1 @@
+"""Plants in time: under perfect control, and under real loops."""

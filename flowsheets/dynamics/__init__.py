@@ -1,0 +1,1 @@
+"""What a study says about time: dynamic design problems, control loops and their tests."""

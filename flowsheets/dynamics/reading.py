@@ -1,0 +1,44 @@
+"""What the readers of both dynamic sections share."""
+
+from flowsheets import quantities
+from flowsheets.errors import suggest
+from flowsheets.expressions import Expression, Parser
+from flowsheets.reading.entry import Entry
+from flowsheets.scenarios import BASE, Scenario
+from flowsheets.study import Study
+
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_LONGEST = 1e9  # s
+
+
+def read_time(entry: Entry, default: float | None = None, *, may_be_zero: bool = False) -> float:
+    """In seconds."""
+    if not entry and default is not None:
+        return default
+    with entry.blamed():
+        number, unit = quantities.split(entry.text())
+    if unit not in SECONDS and (unit or number):
+        raise entry.error(f"'{entry.key}' is a time. Give it in s, min, h or d, as in '{number:g} min'.")
+    seconds = number * SECONDS.get(unit, 0.0)
+    if not (1e-9 <= seconds <= _LONGEST or (may_be_zero and seconds == 0)):
+        least = "of zero or more" if may_be_zero else "above zero"
+        raise entry.error(f"'{entry.key}' is '{entry.text()}'. Give a time {least}, and under 30 years.")
+    return seconds
+
+
+def read_scenario(entry: Entry, study: Study) -> Scenario:
+    """One of the study's scenarios by its name, or `base`, which is also the default."""
+    named = {BASE.name: BASE} | {scenario.name: scenario for scenario in study.scenarios}
+    name = entry.text(BASE.name)
+    if name not in named:
+        raise entry.error(f"Unknown scenario '{name}'. {suggest(name, named)}")
+    return named[name]
+
+
+def read_expression(entry: Entry, study: Study) -> Expression:
+    """A formula that gives one number."""
+    with entry.blamed():
+        expression = Parser(study.variables, study.definitions).expression(entry.text())
+    if expression.is_profile:
+        raise entry.error(f"'{entry.text()}' has a value for each stage. Name one, or take min, max or mean.")
+    return expression

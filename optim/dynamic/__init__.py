@@ -1,0 +1,1 @@
+"""Design under perfect control in time, and the proof with real controllers."""
