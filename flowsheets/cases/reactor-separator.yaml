@@ -38,3 +38,35 @@ self_optimizing:
       P: {from: vapour, input: zP}
     outputs: {xB: liquid, R: vapour, yIR: reactor}   # where each is measured; the most important first
     pairings: {Pr: zF, ML: L, R: W, xB: zP}        # to be checked: what economics alone would suggest
+
+closed_loop:                    # the paper's four configurations, under the numbers of its figures (Table 9)
+  duration: 100 h
+  steps:
+    - {at: 10 h, feed: -10 %}
+    - {at: 50 h, purity: 0.0436}
+  actuator_lag: {zF: 1 min, zP: 1 min, W: 10 min}
+  watch: [plant.W, plant.R]
+  configurations:               # it prints no units or signs: those of the Pr and Ps gains are inferred
+    3, by time scales:
+      - &level {hold: ML, by: L, gain: -0.001}
+      - {hold: Pr, by: zF, gain: -1e-6}
+      - &separator {hold: Ps, by: W, gain: -2.23e-3, range: [0, none]}
+      - {hold: xB, by: Pr, gain: 1.6e7, integral_time: 100 min, setpoint: parameters.xB_min}
+      - {hold: yIR, by: zP, gain: -10, integral_time: 500 min}
+    4, by economics:
+      - *level
+      - {hold: Pr, by: zF, gain: -1e-6, integral_time: 10 min}
+      - {hold: R, by: W, gain: 0.01, integral_time: 2 min, range: [0, none]}
+      - {hold: xB, by: zP, gain: 100, integral_time: 1000 min, setpoint: parameters.xB_min}
+    5, with Pr held:
+      - *level
+      - &reactor {hold: Pr, by: zF, gain: -1e-6, integral_time: 16 min}
+      - *separator
+      - &purity {hold: xB, by: Ps, gain: -2.16e6, integral_time: 100 min, setpoint: parameters.xB_min}
+      - {hold: yIR, by: zP, gain: -10, integral_time: 410 min}
+    6, by both:
+      - *level
+      - *reactor
+      - *separator
+      - *purity
+      - {hold: R, by: zP, gain: -0.005, integral_time: 1000 min}

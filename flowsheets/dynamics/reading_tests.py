@@ -1,0 +1,70 @@
+"""The steps and random trains of a closed-loop test, as a study writes them."""
+
+import math
+
+from flowsheets.dynamics.reading import read_scenario, read_time
+from flowsheets.dynamics.schedule import Schedule, Train
+from flowsheets.errors import suggest
+from flowsheets.quantities import Kind
+from flowsheets.reading.entry import Entry
+from flowsheets.scenarios import Change, Scenario, scenario_at
+from flowsheets.study import Study
+
+TEST_KEYS = ("from", "steps", "random", "seed")
+_MOST_JUMPS = 20_000
+
+
+def read_test(entry: Entry, name: str, study: Study, duration: float) -> Schedule:
+    before = scenario = read_scenario(entry["from"], study)
+    steps: list[tuple[float, Scenario]] = []
+    for item in entry["steps"].items():
+        scenario = _after_step(item, scenario, study)
+        at = read_time(item["at"], 0.0, may_be_zero=True)
+        if at >= duration or (steps and at <= steps[-1][0]):
+            raise item.error("Each step comes after the one before it, and before the end. Change its 'at'.")
+        steps.append((at, scenario))
+    trains = tuple(_train(item, study, duration) for item in entry["random"].mapping().values())
+    if not steps and not trains:
+        raise entry.error(f"Nothing happens in '{entry.key}'. Give it 'steps' or 'random'.")
+    return Schedule(name, before, tuple(steps), trains, entry["seed"].integer(0, most=2**32 - 1))
+
+
+def _after_step(entry: Entry, scenario: Scenario, study: Study) -> Scenario:
+    """A step goes `to` a scenario, or gives disturbances new amounts and leaves the rest as it is."""
+    given = entry.mapping(("at", "to", *(disturbance.name for disturbance in study.disturbances)))
+    moved = [disturbance for disturbance in study.disturbances if disturbance.name in given]
+    if not moved and not entry["to"]:
+        raise entry.error("This step changes nothing. Give it 'to: SCENARIO' or 'DISTURBANCE: AMOUNT'.")
+    scenario = read_scenario(entry["to"], study) if entry["to"] else scenario
+    if not moved:
+        return scenario
+    kinds = [Kind.NUMBER if d.is_relative else study.inputs[d.targets[0]].kind for d in moved]
+    amounts = [entry[d.name].quantity(kind, difference=True) for d, kind in zip(moved, kinds, strict=True)]
+    targets = {target for disturbance in moved for target in disturbance.targets}
+    changes = {target: change for target, change in scenario.changes if target not in targets}
+    changes |= dict(scenario_at("", moved, amounts, 1.0).changes)
+    for target, change in changes.items():
+        _check_possible(entry, target, change, study)
+    return Scenario(
+        ", ".join(f"{d.name} {entry[d.name].text()}" for d in moved), tuple(sorted(changes.items()))
+    )
+
+
+def _check_possible(entry: Entry, target: str, change: Change, study: Study) -> None:
+    _, kind, (nominal,) = study.inputs[target]
+    value, highest = nominal * change.factor + change.shift, 1 if kind is Kind.FRACTION else math.inf
+    if change.factor < 0 or (kind not in (Kind.NUMBER, Kind.POWER) and not 0 <= value <= highest):
+        raise entry.error(f"This step would take {target} to {value:g}. Make it smaller, as in '-10 %'.")
+
+
+def _train(entry: Entry, study: Study, duration: float) -> Train:
+    known = {disturbance.name: disturbance for disturbance in study.disturbances}
+    if entry.key not in known:
+        raise entry.error(f"Unknown disturbance '{entry.key}'. {suggest(entry.key, known)}")
+    if not known[entry.key].size:
+        raise entry.error(f"The disturbance '{entry.key}' has no range to draw from. Give it 'by'.")
+    entry.mapping(("every", "lag"), required=["every"])
+    every = read_time(entry["every"])
+    if duration / every > _MOST_JUMPS:
+        raise entry["every"].error(f"That makes over {_MOST_JUMPS} steps. Give a longer time.")
+    return Train(known[entry.key], every, read_time(entry["lag"], 0.0, may_be_zero=True))

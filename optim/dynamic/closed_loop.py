@@ -1,0 +1,237 @@
+"""Putting a structure through its tests under real controllers."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from bridge.dynamics.rig import Response, Rig
+from bridge.engines import open_simulator
+from bridge.simulator import Cause, Failure, Simulator, Solution
+from flowsheets.design import with_design
+from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Loop, inner_variables
+from flowsheets.dynamics.schedule import Schedule
+from flowsheets.errors import StudyError
+from flowsheets.scenarios import BASE, Scenario
+from flowsheets.study import Study
+from flowsheets.variables import Role, Specification
+from optim.candidates import Candidate
+from optim.dynamic.settling import Excursion, Settling, excursions, settling
+from optim.dynamic.tuning import tune_by_error, tune_by_simc
+from optim.evaluation import evaluate
+from optim.pairing import pair
+
+
+class Subject(NamedTuple):
+    """What is tested: a structure with its suggested loops, or the base case with a configuration's own."""
+
+    name: str
+    candidate: Candidate = Candidate()
+    setpoints: Mapping[str, float] | None = None  # by name, where they are not those of the base case
+    configuration: tuple[AskedLoop, ...] | None = None
+    perfect_objective: float | None = None  # the control objective of a dynamic design
+
+
+@dataclass(frozen=True)
+class Run:
+    test: Schedule
+    result: Response | Failure
+    settling: Settling | None = None  # None under random steps, which never end
+    excursions: Sequence[Excursion] = ()
+    perfect: Solution | None = None  # where perfect control would come to rest
+
+
+@dataclass(frozen=True)
+class Proof:
+    subject: Subject
+    loops: Sequence[Loop] = ()
+    runs: Sequence[Run] = field(default_factory=list)
+    failure: Failure | None = None  # why it could not be tested
+
+
+def prove(study: Study, settings: ClosedLoop, subjects: Sequence[Subject]) -> tuple[list[Proof], float]:
+    """A proof for each subject, and the duration of the tests, s. Columns take the embedded engine."""
+    is_model = study.flowsheet.default_engine == "equations"
+    design = study.sections.get("dynamic_design")
+    duration = settings.duration or (design.horizon if design else USUAL_DURATION)
+    with closing(open_simulator("equations" if is_model else "embedded", study.flowsheet)) as simulator:
+        tests = settings.tests or _usual_tests(study, simulator, subjects)
+        bench = _Bench(study, settings, simulator, tests, duration)
+        return [bench.prove(subject) for subject in subjects], duration
+
+
+def _usual_tests(study: Study, simulator: Simulator, subjects: Sequence[Subject]) -> Sequence[Schedule]:
+    """The steps of a dynamic design, or else one to the scenario that is hardest on the first subject."""
+    if design := study.sections.get("dynamic_design"):
+        return [Schedule(step.name, step.before, ((0.0, step.after),)) for step in design.transitions]
+    scenarios = [scenario for scenario in study.scenarios if scenario != BASE]
+    if not scenarios:
+        raise StudyError("There is nothing to test with. Add 'disturbances'.", study.locations[""])
+    evaluations = [evaluate(study, simulator, subject.candidate) for subject in subjects]
+    weights = [objective.weight for objective in study.objectives]
+
+    def hardness(scenario: Scenario) -> tuple[list[bool], float]:
+        solved = [scenario.name in evaluation.values for evaluation in evaluations]
+        return solved, float(evaluations[0].values[scenario.name] @ weights) if solved[0] else 0.0
+
+    hardest = max(scenarios, key=hardness)
+    return [Schedule(f"step to {hardest.name}", BASE, ((0.0, hardest),))]
+
+
+@dataclass(frozen=True)
+class _Bench:
+    study: Study
+    settings: ClosedLoop
+    simulator: Simulator
+    tests: Sequence[Schedule]
+    duration: float
+
+    def prove(self, subject: Subject) -> Proof:
+        design = dict(subject.candidate.design)
+        found = self._base_case(subject)
+        if isinstance(found, Failure):
+            return Proof(subject, failure=found)
+        specifications, base = found
+        rig = self._rig(design, specifications)
+        if isinstance(rig, Failure):
+            return Proof(subject, failure=rig)
+        loops = self._loops(subject, rig, specifications, base)
+        if isinstance(loops, Failure):
+            return Proof(subject, failure=loops)
+        rests = [self.simulator.solve(design, specifications, test.before, base) for test in self.tests]
+
+        def run(loops: Sequence[Loop]) -> list[Response | Failure]:
+            return [
+                rest if isinstance(rest, Failure) else rig.run(loops, rest, test, self.duration)
+                for rest, test in zip(rests, self.tests, strict=True)
+            ]
+
+        untuned = [at for at, loop in enumerate(loops) if loop.gain is None and not loop.is_level]
+        loops = tune_by_simc(rig, loops, base, self.duration, self.settings.response_time)
+        if isinstance(loops, Failure):
+            return Proof(subject, failure=loops)
+        if self.settings.tuning == "ise" and untuned:
+            loops = tune_by_error(run, loops, untuned, self.settings)
+        runs = []
+        for test, result in zip(self.tests, run(loops), strict=True):
+            runs.append(Run(test, result))
+            if isinstance(result, Response):
+                runs[-1] = replace(runs[-1], excursions=excursions(self.study.limits, result))
+            if isinstance(result, Response) and not test.trains:
+                at_end = _perfect(subject, specifications, loops, result, base, self.study)
+                perfect = self.simulator.solve(design, at_end, test.last_step[1], base)
+                runs[-1] = replace(
+                    runs[-1],
+                    settling=settling(loops, result, test.last_step[0]),
+                    perfect=None if isinstance(perfect, Failure) else perfect,
+                )
+        return Proof(subject, loops, runs)
+
+    def _base_case(self, subject: Subject) -> tuple[list[Specification], Solution] | Failure:
+        """Setpoints that a dynamic design chose belong to the branch of the plant as described."""
+        design, hold = dict(subject.candidate.design), dict(subject.candidate.hold)
+        words = {name: value for name, value in design.items() if isinstance(value, str)}
+        start = words if subject.setpoints else design
+        flowsheet = with_design(self.study.flowsheet, start)
+        if reason := flowsheet.why_unbuildable(subject.candidate.held):
+            return Failure(Cause.INFEASIBLE, reason)
+        base = self.simulator.solve(start, flowsheet.specifications, BASE)
+        if isinstance(base, Failure):
+            return base
+        specifications = [spec for spec in flowsheet.specifications if spec.variable.owner not in hold]
+        for variable in subject.candidate.held:
+            value = (subject.setpoints or {}).get(variable.name, base.read(variable))
+            specifications.append(Specification(variable, float(value)))
+        held = self.simulator.solve(design, specifications, BASE, base)
+        return held if isinstance(held, Failure) else (specifications, held)
+
+    def _rig(self, design: Mapping[str, Any], specifications: Sequence[Specification]) -> Rig | Failure:
+        if self.study.flowsheet.default_engine == "equations":
+            from bridge.dynamics.model_rig import ModelRig
+
+            return ModelRig()
+        from bridge.dynamics.column_rig import rig_for
+
+        return rig_for(with_design(self.study.flowsheet, design), specifications, self.settings.holdups)
+
+    def _loops(
+        self, subject: Subject, rig: Rig, specifications: Sequence[Specification], base: Solution
+    ) -> list[Loop] | Failure:
+        flowsheet = with_design(self.study.flowsheet, dict(subject.candidate.design))
+        if subject.configuration is not None:
+            asked = subject.configuration
+            loops = [
+                Loop(loop.held, loop.given["moved"], is_cascade=loop.given["is_cascade"]) for loop in asked
+            ]
+        else:
+            asked, suggested = self.settings.loops, self._suggested(flowsheet, specifications, base)
+            if isinstance(suggested, Failure):
+                return suggested
+            loops = suggested
+        given: dict[Any, Any] = {loop.held: loop.given for loop in asked}
+        loops = [replace(loop, moved=given.get(loop.held, {}).get("moved", loop.moved)) for loop in loops]
+        fixed = {variable for variable, _ in specifications if subject.configuration is None}
+        for loop in loops:
+            if loop.moved in fixed or sum(other.moved == loop.moved for other in loops) > 1:
+                return Failure(
+                    Cause.SINGULAR,
+                    f"{loop.moved.name} is taken, so change 'by' for {loop.held.short_name} under 'loops'",
+                )
+        levels = rig.levels(loops, base)
+        if isinstance(levels, Failure):
+            return levels
+        system = getattr(flowsheet, "system", None)
+        inventories = {level.state for level in system.levels} if system else set()
+        completed = []
+        for loop in (*levels, *loops):
+            if loop.gain is None and not loop.is_cascade:
+                symbol = system.symbols[loop.moved.short_name] if system else None
+                loop = replace(
+                    loop,
+                    low=symbol.low if symbol else 0.0,
+                    high=symbol.high if symbol else loop.high,
+                    actuator_lag=self.settings.actuator_lags.get(loop.moved, self.settings.actuator_lag),
+                )
+            if loop.gain is None:
+                loop = replace(
+                    loop, sensor_lag=self.settings.sensor_lag, is_level=loop.held.short_name in inventories
+                )
+            completed.append(replace(loop, **given.get(loop.held, {})))
+        return completed
+
+    def _suggested(
+        self, flowsheet: Any, specifications: Sequence[Specification], base: Solution
+    ) -> list[Loop] | Failure:
+        sensitivities = self.simulator.sensitivities(base)
+        loops: list[Loop] = []
+        if isinstance(sensitivities, Failure):
+            return sensitivities
+        for unit in dict.fromkeys(variable.owner for variable, _ in specifications):
+            held = [variable for variable, _ in specifications if variable.owner == unit]
+            control = flowsheet.default_control(unit)  # what a study forbids is no level that needs a valve
+            if pairing := pair(held, control, base, sensitivities):
+                loops += map(Loop, pairing.controlled, pairing.manipulated)
+            elif any(v.is_analysis or (v.role is Role.OTHER and v not in control.manipulated) for v in held):
+                return Failure(Cause.SINGULAR, "no set of its valves can hold these variables", unit)
+        return loops
+
+
+def _perfect(
+    subject: Subject,
+    specifications: Sequence[Specification],
+    loops: Sequence[Loop],
+    response: Response,
+    base: Solution,
+    study: Study,
+) -> list[Specification]:
+    """What is held at the end: each outermost loop's variable, and whatever no loop moves."""
+    moved = {loop.moved for loop in loops}
+    outermost = {
+        loop.held: float(setpoints[-1])
+        for loop, setpoints in zip(loops, response.setpoints, strict=True)
+        if not loop.is_level and loop.held not in inner_variables(loops)
+    }
+    if subject.configuration is not None:
+        inputs = study.flowsheet.default_control("plant").manipulated
+        specifications = [Specification(v, float(base.read(v))) for v in inputs if v not in moved]
+    return [Specification(*item) for item in (dict(specifications) | outermost).items()]
