@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -45,7 +46,11 @@ def read_xml(data: bytes, source: str) -> Element:
             Location(source),
         )
     # What precedes the root is left out, so no entity or outside file can be referred to.
-    return _parse(_CONTROL_REFERENCE.sub("", text[start:]), source, text.count("\n", 0, start))
+    return _parse(
+        unicodedata.normalize("NFC", _CONTROL_REFERENCE.sub("", text[start:])),
+        source,
+        text.count("\n", 0, start),
+    )
 
 
 def _parse(text: str, source: str, lines_before: int) -> Element:

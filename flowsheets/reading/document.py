@@ -2,7 +2,6 @@
 
 import io
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,7 +12,7 @@ from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 from flowsheets.errors import Location, StudyError, suggest
 from flowsheets.limits import DEEPEST_NESTING, MOST_ENTRIES, MOST_STUDY_BYTES
 from flowsheets.reading.entry import Entry
-from flowsheets.reading.text import without_unseen
+from flowsheets.reading.text import tidied
 
 _TOO_DEEP = f"The study is nested over {DEEPEST_NESTING} deep, the limit. Check its brackets and aliases."
 
@@ -28,9 +27,7 @@ def parse_document(text: str, source: str) -> Entry:
     if re.search(rf"(?:[\[{{] ?){{{DEEPEST_NESTING + 1}}}", text):  # the parser is slow to find this
         raise StudyError(_TOO_DEEP, Location(source))
     # Tabs between words are as good as spaces. Only in an indent is their width unknown.
-    text = re.sub(
-        r"(?m)^[ \t]+(?=#|$)|(?<=\S)[ \t]+", lambda gap: gap[0].replace("\t", " "), without_unseen(text)
-    )
+    text = re.sub(r"(?m)^[ \t]+(?=#|$)|(?<=\S)[ \t]+", lambda gap: gap[0].replace("\t", " "), tidied(text))
     lines = text.split("\n")
 
     def locate(mark: Any) -> Location:
@@ -123,7 +120,7 @@ def _continues(item: ScalarNode, name: Any, value: Any) -> bool:
 def _unquoted(text: str) -> str:
     """Without the curly quotes that a word processor puts for straight ones."""
     quoted = re.fullmatch("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]", text)
-    return unicodedata.normalize("NFC", quoted[1] if quoted else text)
+    return quoted[1] if quoted else text
 
 
 def to_yaml(entry: Entry) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from flowsheets.compounds import Compound
+from flowsheets.errors import in_any_case
 from flowsheets.feed import Feed
 from flowsheets.quantities import Kind, check_basis
 from flowsheets.reading.components import compound_index
@@ -36,7 +37,7 @@ def read_feed(entry: Entry, rows: Sequence[FeedRow], compounds: Sequence[Compoun
             raise row.compound.error(f"'{compounds[index].name}' is given twice in this feed. Keep one.")
         by_index[index] = row.flow
         if row.group:
-            groups.setdefault(row.group, []).append(index)
+            groups.setdefault(in_any_case(row.group.rstrip("."), groups), []).append(index)
     for group, members in entry["groups"].mapping().items():
         groups[group] = [compound_index(member.text(), member, compounds) for member in members.items()]
     flows = (

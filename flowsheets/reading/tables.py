@@ -15,7 +15,7 @@ from flowsheets.limits import MOST_TABLE_COLUMNS, MOST_TABLE_ROWS
 from flowsheets.numerals import evident_marks, split_number
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
-from flowsheets.reading.text import decode, without_unseen
+from flowsheets.reading.text import decode, tidied
 
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ",;\t|"
@@ -65,7 +65,8 @@ class Table:
         ):
             units = ["" if at == label_column else cell.strip("-()[] ") for at, cell in enumerate(cells)]
             self.headings = [
-                f"{name} ({unit})" if unit else name for name, unit in zip(self.headings, units, strict=True)
+                f"{name} ({unit})" if unit and not plain(name).rstrip(")]").endswith(plain(unit)) else name
+                for name, unit in zip(self.headings, units, strict=True)
             ]
             del self.rows[0]
 
@@ -84,7 +85,10 @@ class Table:
         if cell not in _NOTHING:
             mark, is_certain = (".", True) if isinstance(cell, _Exact) else self._mark
             with entry.blamed():
-                found = split_number(cell, mark, is_certain=is_certain)
+                # Accountants write a negative number as (5) or 5-.
+                found = split_number(
+                    re.sub(r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2", cell), mark, is_certain=is_certain
+                )
             if found is None:
                 raise entry.error(f"'{cell[:40]}' under '{entry.key}' is not a number. Correct it.")
             entry.value = f"{found[0]!r} {found[1] or unit}".strip()
@@ -167,7 +171,7 @@ def _filled(rows: Iterable[tuple[int, Sequence[str]]], source: str) -> Iterator[
 
 def _from_text(data: bytes, source: str, is_header: Callable[[list[str]], bool]) -> list[Table]:
     """Of the separators that show a header, the one that splits it furthest."""
-    text = without_unseen(decode(data, source))
+    text = tidied(decode(data, source))
     if text.count("\n") > _ROWS_OF_A_SHEET:
         raise StudyError(
             f"The table has over {MOST_TABLE_ROWS:,} rows, the limit. Use fewer.", Location(source)
@@ -233,6 +237,6 @@ def _from_workbook(
 
 def _cell_text(cell: Any) -> str:
     if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
-        return "" if cell.value is None else without_unseen(str(cell.value))
+        return "" if cell.value is None else tidied(str(cell.value))
     is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     return _Exact(f"{100 * cell.value:.15g} %" if is_percent else repr(cell.value))

@@ -1,8 +1,10 @@
 """A user's file as text."""
 
 import codecs
+import locale
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from flowsheets.errors import Location, StudyError
@@ -26,6 +28,7 @@ _UNSEEN = {
     0xFEFF: "",
     0xAD: "",
 }
+_FULL_WIDTH = {0x3000: " "} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,14 +48,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, source: str, declared: str | None = None) -> str:
-    """Unicode if it is that; else the `declared` encoding, or the Windows code page of western Europe."""
+    """Unicode if it is that; else the `declared` encoding, or a Windows code page."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(
         data
     )
     text = _decoded(data, marked or "utf-8")
     if text is None and not marked:
-        text = _decoded(data, declared) if declared else None
-        text = text or _western(data, source)
+        text = _decoded(data, declared or "ascii") or _mixed(data) or _in_code_page(data, source)
     text = text and text.rstrip("\x1a\0")
     if text is None or "\0" in text:
         raise StudyError(
@@ -61,8 +63,11 @@ def decode(data: bytes, source: str, declared: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def without_unseen(text: str) -> str:
-    return text if text.isascii() else text.translate(_UNSEEN)
+def tidied(text: str) -> str:
+    """As it looks: with no unseen characters, full-width forms, loose accents or code fences."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_UNSEEN | _FULL_WIDTH))
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if "```" in text else text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -83,14 +88,28 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return None
 
 
-def _western(data: bytes, source: str) -> str:
-    """A file does not say which code page it is in. They agree on digits, units and the degree sign."""
-    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    word = re.search(r"\w{0,20}[À-ÖØ-öø-ÿ]\w{0,20}", re.sub("#.*", "", text[:100_000]))
+def _mixed(data: bytes) -> str | None:
+    """UTF-8 with a few bytes of a code page in it, as after edits in two programs."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", errors="ignore"))
+    if 2 * strays > len(text) - len(text.encode("ascii", errors="ignore")):
+        return None
+    return text.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
+
+
+def _in_code_page(data: bytes, source: str) -> str:
+    """This computer's, or else western Europe's. A file does not say, but they agree on digits and units."""
+    data, page = data.removeprefix(codecs.BOM_UTF8), locale.getencoding()
+    page = page if re.fullmatch(r"cp\d{3,4}", page) and _decoded(data, page) else "cp1252"
+    text = data.decode(page, errors="replace")
+    word = re.search(r"\w{0,20}[^\W\0-\xbf]\w{0,20}", re.sub("#.*", "", text[:100_000]))
     if word and "\0" not in text:
         logging.getLogger("steadyhand").warning(
-            "%s is not UTF-8, and was read as Western European text. If '%s' looks wrong, save it as UTF-8.",
+            "%s is not UTF-8, and was read as %s. If '%s' looks wrong, save it as UTF-8.",
             source,
+            page,
             word[0],
         )
     return text

@@ -57,7 +57,7 @@ def _causes(plant: DwsimPlant, tag: str, gap: float) -> Iterator[str]:
         yield (
             f"The stored K-values differ by up to {100 * mismatch:.1f} % from what the file's parameters "
             f"give. "
-            "Some older versions of DWSIM had errors in their activity models."
+            "Either it was loosely converged, or the DWSIM that saved it had another form of the model."
         )
     alone = file_columns(plant.data, plant.source).plant([tag])
     fed = np.sum([feed.flows for feed in alone.feeds.values()], axis=0)

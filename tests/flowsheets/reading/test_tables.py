@@ -78,6 +78,8 @@ FEED_ROWS = [
         f"Состав сырья\n{FEED}".encode("cp1251"),
         FEED.replace("\n", "\r\n") + "\x1a",
         FEED.replace("\n", "\r"),
+        f"```csv\n{FEED}```\n".replace("2000", "\uff12\uff10\uff10\uff10").replace("(", "\uff08"),
+        FEED.replace("\nbenzene", "\n,kg/h\nbenzene"),
         FEED.replace(",", "\t"),
         FEED.replace(",", " , ").upper(),
         FEED.replace("\n", ",,\n,,,\n"),
@@ -109,6 +111,11 @@ def test_a_feed_table_reads_the_same_however_it_is_saved(load, table):
 )
 def test_a_table_of_fractions(load, table):
     assert kilograms_per_hour(load(table, "mass_fractions: t.csv, flow: 1 t/h")) == pytest.approx([125, 875])
+
+
+def test_a_group_is_one_however_it_is_typed(load):
+    study = load("component,kg/h,cut\nbenzene,1,L\u00e9ger\ntoluene,2,LE\u0301GER.\n")
+    assert study.flowsheet.feeds["feed"].groups == (("L\u00e9ger", (0, 1)),)
 
 
 def test_a_sheet_and_a_column_can_be_chosen(load):
@@ -163,6 +170,8 @@ def scenarios(load, table):
         SCENARIOS,
         SCENARIOS.encode("cp1252"),
         SCENARIOS.encode("cp850"),
+        SCENARIOS.replace("-2.5", "(2.5)").replace("-9", "9-"),
+        b"caf\xe9\n" + SCENARIOS.encode(),
         ("Cases\n\n" + SCENARIOS.replace(",", ";").replace(".", ",")).encode("utf-16"),
         "Scenario,LIGHT,Warmth,Probability,Notes\nunits,%,K,%,\ncold,-2.5,-5,75,winter\nwarm,+10,0,25,\n",
         workbook(
