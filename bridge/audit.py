@@ -35,12 +35,11 @@ def audit(
         layout.port_stages[:products],
         layout.port_is_vapor[:products],
     )
-    worst: float = errors.max()
-    if not worst <= tolerance:
+    if not float(errors.max()) <= tolerance:
         stage, check = np.unravel_index(errors.argmax(), errors.shape)
         return f"{_CHECKS[check]} fails on stage {stage + 1}, by {errors[stage, check]:.1e}"
     for variable, wanted in specifications:
-        found = layout.read(variable, solution.outputs)
+        found = float(layout.read(variable, solution.outputs))
         if not abs(found - wanted) <= tolerance * (abs(wanted) + (1e3 if variable.kind is Kind.POWER else 0)):
             return f"{variable.short_name} is {found:.8g}, not {wanted:.8g}"
     return broken_law(solution, properties.ln_gamma, tolerance)
