@@ -31,6 +31,8 @@ class Individual(list[Any]):
 class Breeder:
     """Makes individuals that are buildable and have not been tried, from a random stream of its own."""
 
+    share = 1.0  # of a generation that `scored` solves
+
     def __init__(self, space: Space, ledger: Ledger, seed: int) -> None:
         self.space = space
         self.ledger = ledger
@@ -102,9 +104,8 @@ def evolve(
         room = min(size, most - len(ledger.scores))
         if room <= 0:
             break
-        ledger.announce(
-            "Breeding", min((generations + 1 - generation) * size, most - len(ledger.scores)) + afterwards
-        )
+        ahead = round((generations + 1 - generation) * size * breeder.share)
+        ledger.announce("Breeding", min(ahead, most - len(ledger.scores)) + afterwards)
         genomes = breeder.offspring(population, room) if population and stale < _PATIENCE else []
         if len(genomes) < room / 2:
             population, stale = population[: min(_ELITE, size - 1)], 0

@@ -29,9 +29,9 @@ def search(space: Space, simulator: Simulator, ledger: Ledger) -> None:
     """Fills the ledger with every candidate if they are few, and else screens, breeds and polishes."""
     settings = space.study.search
     breeding = settings.population * (settings.generations + 1)
-    if settings.enumerate or (
-        settings.enumerate is None and space.size <= min(breeding, ledger.budget or breeding)
-    ):
+    surrogate = space.study.sections.get("surrogate")
+    affordable = min(breeding * (surrogate.share if surrogate else 1), ledger.budget or breeding)
+    if settings.enumerate or (settings.enumerate is None and space.size <= affordable):
         _enumerate(space, ledger)
         return
     ledger.announce("Screening", breeding)
@@ -39,6 +39,15 @@ def search(space: Space, simulator: Simulator, ledger: Ledger) -> None:
     if ledger.budget is not None:
         breeding = min(breeding, max(1, round(ledger.budget * (_BREEDING_SHARE if settings.polish else 1))))
     afterwards = len(neighbours(space, seeds[0])) if settings.polish and seeds else 0
+    if surrogate:
+        from optim.surrogate.search import GuidedBreeder, guide_for
+
+        with guide_for(space) as guide:
+            guided = GuidedBreeder(space, ledger, settings.seed, guide, surrogate.share)
+            best = evolve(guided, seeds, settings.population, settings.generations, breeding, afterwards)
+            if best is not None and settings.polish:
+                guided.polish(best)
+        return
     breeder = Breeder(space, ledger, settings.seed)
     best = evolve(breeder, seeds, settings.population, settings.generations, breeding, afterwards)
     if best is not None and settings.polish:

@@ -17,9 +17,15 @@ from optim.store.replay import Replay
 from optim.tasks import Workers
 from optim.workers import LocalExecutor
 from steadyhand.api import Source, load, simulator_of
+from steadyhand.batch.manifest import is_batch, read_manifest
+from steadyhand.batch.summary import BatchResult, summarise
+from steadyhand.cautions import cautions
 from steadyhand.methods import Findings, Job, method_for, methods_of
+from steadyhand.report import assumptions
+from steadyhand.report.blocks import Notice
 from steadyhand.report.progress import progress_bar
 from steadyhand.storage.folder import DATABASE, LOCK, Place, locked, new_folder
+from steadyhand.storage.interim import interim_findings
 from steadyhand.storage.stored import StoredRun, create_run, open_run, run_folder
 
 if TYPE_CHECKING:
@@ -120,15 +126,23 @@ def resume(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-) -> RunResult:
-    """Go on with the run in `folder`, to the end that an unbroken run has. `generations` is a new total."""
-    return resume_with(folder, Means(workers, scheduler, progress), generations)
+) -> RunResult | BatchResult:
+    """Go on with the run or batch in `folder`, to the end that it would have had unbroken.
+
+    `generations` is a new total.
+    """
+    from steadyhand.batch.running import resume_batch
+
+    means = Means(workers, scheduler, progress)
+    if is_batch(folder):
+        return resume_batch(Path(folder), means, generations)
+    return resume_with(folder, means, generations)
 
 
-def report(folder: Place) -> RunResult:
+def report(folder: Place) -> RunResult | BatchResult:
     """Write the report of the run in `folder` again. Of an unfinished run, it shows the best so far."""
-    from steadyhand.storage.interim import interim_findings
-
+    if is_batch(folder):
+        return summarise(Path(folder), read_manifest(Path(folder)))
     with open_run(folder) as stored:
         finished = stored.findings
         findings = finished or interim_findings(stored)
@@ -166,7 +180,7 @@ def resume_with(folder: Place, means: Means, generations: int | None = None) -> 
 def work(stored: StoredRun, means: Means, started: float) -> RunResult:
     """Run the method from its start. What the store holds is not worked out again."""
     study = stored.study
-    with _resumable(stored.folder):
+    with resumable(stored.folder):
         with simulator_of(study) as simulator, closing(means.open(study, simulator)) as workers:
             stored.begin_sitting(simulator, started)
             with progress_bar(means.progress) as show:
@@ -176,11 +190,19 @@ def work(stored: StoredRun, means: Means, started: float) -> RunResult:
                 findings = method_for(study, "run").run(job)
                 for extension in methods_of(study, "extend"):
                     extension.extend(job, findings)
+                _qualify(study, findings)
         stored.note_time()
         stored.finish(findings)
         page = stored.write_report(findings)
         stored.note_time()
     return RunResult(findings, page, stored.seconds)
+
+
+def _qualify(study: Study, findings: Findings) -> None:
+    """Add what the answer rests on, whichever method found it."""
+    findings.summary += map(Notice, cautions(study, findings.best.base.solution if findings.best else None))
+    if all(section.title != assumptions.TITLE for section in findings.sections):
+        findings.sections.append(assumptions.assumptions_section(study))
 
 
 def _timed(stored: StoredRun, show: Callable[[Progress], None]) -> Callable[[Progress], None]:
@@ -197,12 +219,12 @@ def _timed(stored: StoredRun, show: Callable[[Progress], None]) -> Callable[[Pro
 
 
 @contextmanager
-def _resumable(folder: Path) -> Iterator[None]:
+def resumable(folder: Path) -> Iterator[None]:
     advice = f'steadyhand resume "{folder}"'
     try:
         yield
     except KeyboardInterrupt as stop:
-        stop.add_note(f"What was done is kept. Go on with: {advice}")
+        stop.__notes__ = [f"What was done is kept. Go on with: {advice}"]  # a batch's replaces its run's
         raise
     except OSError as error:
         raise StudyError(

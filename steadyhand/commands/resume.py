@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from steadyhand.commands import Debug, Json, reporting
-from steadyhand.commands.run import Scheduler, Workers
+from steadyhand.commands.run import Scheduler, Workers, finish_batch
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a batch.")]
 
@@ -21,7 +21,10 @@ def command(
 ) -> None:
     """Go on with a run that was stopped, or add generations."""
     with reporting(json, debug) as output:
+        from steadyhand.batch.summary import BatchResult
         from steadyhand.running import resume
 
         result = resume(folder, generations=generations, workers=workers, scheduler=scheduler, progress=True)
+        if isinstance(result, BatchResult):
+            finish_batch(output, result)
         output.finish(result.to_json(), result._blocks, result.feasible)

@@ -1,9 +1,12 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
+from steadyhand.commands import BAD_INPUT, Debug, Engine, Json, Output, Overrides, reporting, with_options
+
+if TYPE_CHECKING:
+    from steadyhand.batch.summary import BatchResult
 
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes; all cores by default.")]
 Scheduler = Annotated[
@@ -12,9 +15,17 @@ Scheduler = Annotated[
 
 
 def command(
-    study: StudyName,
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY...", help="Study files, or names of bundled cases.")
+    ],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder for the results.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Of the search.")] = None,
+    seed: Annotated[list[int] | None, typer.Option(min=0, metavar="N", help="Of the search.")] = None,
+    seeds: Annotated[
+        str | None, typer.Option(metavar="LIST", help="A run for each seed: 1,2,7 or 1..10.")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B", help="A run for each value of a key of the study.")
+    ] = None,
     population: Annotated[
         int | None, typer.Option(min=2, metavar="N", help="Candidates in each generation.")
     ] = None,
@@ -29,13 +40,20 @@ def command(
     """Find the best control structure and design, and write a report."""
     with reporting(json, debug) as output:
         from flowsheets.reading.study import load_study
-        from steadyhand.running import run
+        from steadyhand.batch.options import read_seeds, read_sweeps
+        from steadyhand.batch.running import start_batch
+        from steadyhand.running import Means, run
 
-        loaded = load_study(study, with_options(overrides, {"engine": engine}))
+        assignments = with_options(overrides, {"engine": engine})
+        every_seed = [*(seed or ()), *(() if seeds is None else read_seeds(seeds))]
+        if len(studies) > 1 or len(every_seed) > 1 or seeds or sweep:
+            search = {"population": population, "generations": generations}
+            means, sweeps = Means(workers, scheduler, True), read_sweeps(sweep or ())
+            finish_batch(output, start_batch(studies, out, every_seed, sweeps, assignments, search, means))
         result = run(
-            loaded,
+            load_study(studies[0], assignments),
             out,
-            seed=seed,
+            seed=seed[0] if seed else None,
             population=population,
             generations=generations,
             workers=workers,
@@ -43,3 +61,11 @@ def command(
             progress=True,
         )
         output.finish(result.to_json(), result._blocks, result.feasible)
+
+
+def finish_batch(output: Output, result: "BatchResult") -> None:
+    """Ends the command, with the worst status of its runs."""
+    try:
+        output.finish(result.to_json(), result._blocks, result.feasible)
+    except typer.Exit as usual:
+        raise (typer.Exit(BAD_INPUT) if result._has_bad_input else usual) from None

@@ -11,7 +11,7 @@ from optim.candidates import Candidate, installed
 from optim.evaluation import Score
 from steadyhand.holding import read_hold
 from steadyhand.methods import Findings, Job
-from steadyhand.report.blocks import Notice
+from steadyhand.report.blocks import Block, Notice
 from steadyhand.report.structure import evaluate_blocks
 from steadyhand.results import EvaluateResult
 
@@ -48,7 +48,7 @@ def interim(job: Job) -> Findings:
     return findings_of(job, Space(job.study).structure_count)
 
 
-def findings_of(job: Job, structure_count: int) -> Findings:
+def findings_of(job: Job, structure_count: int | None, options: Sequence[Block] = ()) -> Findings:
     """What the ledger shows. The winner and the installed structure are solved again, for their profiles."""
     from steadyhand.report.recommendation import recommendation
     from steadyhand.report.search import search_sections
@@ -65,7 +65,7 @@ def findings_of(job: Job, structure_count: int) -> Findings:
         "evaluations": len(ranking),
         "failures": job.ledger.failures(),
     }
-    summary = recommendation(job.simulator, job.ledger, structure_count, best, baseline)
+    summary = recommendation(job.simulator, job.ledger, structure_count, best, baseline, options)
     return Findings(data, summary, search_sections(study, job.ledger, best, baseline), best, baseline)
 
 

@@ -13,6 +13,18 @@ BEFORE, AFTER, NEUTRAL = "#d1600f", "#1565b0", "#555555"  # colours of the insta
 
 
 @dataclass(frozen=True)
+class Headline:
+    """The answer in a line, and the steps that it takes."""
+
+    text: str
+    steps: Sequence[str] = ()
+
+    @property
+    def lines(self) -> list[str]:
+        return [self.text, *(f"  {number}. {step}" for number, step in enumerate(self.steps, start=1))]
+
+
+@dataclass(frozen=True)
 class Notice:
     """A warning."""
 
@@ -51,7 +63,7 @@ class Listing:
     text: str
 
 
-Block: TypeAlias = str | Notice | Table | Figure | Drawing | Listing
+Block: TypeAlias = str | Headline | Notice | Table | Figure | Drawing | Listing
 
 
 @dataclass(frozen=True)

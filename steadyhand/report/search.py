@@ -6,6 +6,7 @@ from typing import Any
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
 from optim.ledger import Ledger
+from steadyhand.report.assumptions import assumptions_section, perfect_control
 from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
 from steadyhand.report.drawing import flowsheet_drawings
 from steadyhand.report.profiles import profile_blocks
@@ -34,6 +35,7 @@ def search_sections(
         sections.append(
             Section("The search", [*_convergence(ledger), *_failures(ledger), _ranking(study, ledger)])
         )
+    sections.append(assumptions_section(study, perfect_control(study)))
     return [section for section in sections if section.blocks]
 
 

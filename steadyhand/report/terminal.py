@@ -7,7 +7,7 @@ from rich import box, table
 from rich.console import Console
 from rich.text import Text
 
-from steadyhand.report.blocks import Block, Notice, Table, cell_text
+from steadyhand.report.blocks import Block, Headline, Notice, Table, cell_text
 
 _WIDTH_OF_A_FILE = 120
 
@@ -20,6 +20,8 @@ def show(blocks: Sequence[Block], stream: TextIO) -> None:
     for block in blocks:
         if isinstance(block, str):
             console.print(Text(block), soft_wrap=True)
+        elif isinstance(block, Headline):
+            console.print(Text("\n".join(block.lines), style="bold"), soft_wrap=True)
         elif isinstance(block, Notice):
             console.print(Text(f"Warning: {block.text}", style="yellow"), soft_wrap=True)
         elif isinstance(block, Table):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from steadyhand.report.blocks import Cell, Notice, Section, Table, cell_text
+from steadyhand.report.blocks import Cell, Headline, Notice, Section, Table, cell_text
 
 _LONGEST_NAME, _LONGEST_TEXT, _MOST_ROWS = 31, 32_767, 1_048_576  # Excel's limits
 _WIDEST = 60
@@ -27,7 +27,10 @@ def workbook_bytes(title: str, sections: Sequence[Section]) -> bytes:
     front.column_dimensions["A"].width = 130
     _append(front, [title], is_bold=True)
     for block in sections[0].blocks:
-        if isinstance(block, str | Notice):
+        if isinstance(block, Headline):
+            for line in block.lines:
+                _append(front, [line], is_bold=True)
+        elif isinstance(block, str | Notice):
             _append(front, [block if isinstance(block, str) else f"Warning: {block.text}"], wraps=True)
     _append(front, [])
     _append(front, ["Sheets"], is_bold=True)

@@ -18,6 +18,7 @@ from optim.candidates import Candidate
 from optim.store.database import Store
 from optim.store.replay import candidate_from, stored_scores
 from steadyhand.methods import Findings
+from steadyhand.report import assumptions
 from steadyhand.report.blocks import Section
 from steadyhand.report.files import write_report
 from steadyhand.report.plain import block_from, block_json, section_from, section_json
@@ -98,10 +99,12 @@ class StoredRun:
 
         findings = findings or self.findings or interim_findings(self)
         study, sittings = self.store.fact("study"), self.store.fact("sittings", [])
+        last = [section for section in findings.sections if section.title == assumptions.TITLE]
         sections = [
             Section("Recommendation", [*findings.summary, *version_notices(sittings)]),
-            *findings.sections,
+            *(section for section in findings.sections if section.title != assumptions.TITLE),
             *map(section_from, self.store.facts_under(f"{_RESULTS}section/")),
+            *last,
             provenance_section(study, self.store.files(), sittings),
         ]
         return write_report(self.folder, study["name"], study["description"], sections)

@@ -1,0 +1,1 @@
+"""Many runs from one command: several studies, several seeds, or a sweep."""
