@@ -48,7 +48,9 @@ def lane(root: Path, number: int, kills: int, seconds: float) -> list[dict | Non
     draw, endings = random.Random(number), []
     while kills:
         folder, before = Path(tempfile.mkdtemp(dir=root)), kills
-        while not (ending := attempt(folder, draw.choice([1, 2]), draw.uniform(0, seconds) if kills else None)):
+        while not (
+            ending := attempt(folder, draw.choice([1, 2]), draw.uniform(0, seconds) if kills else None)
+        ):
             kills -= 1
         endings += [ending] * (kills < before)
     return endings

@@ -39,15 +39,18 @@ def measure(count: int) -> str:
     for name in ("create", "start_logging", "get", "put", "fact", "set_facts", "close"):
         setattr(Store, name, timed(getattr(Store, name)))
     replay.key_of = timed(replay.key_of)
-    study = steadyhand.load(Path(__file__).with_name("splitter.yaml"), ENDLESS | {"search.max_evaluations": count})
+    study = steadyhand.load(
+        Path(__file__).with_name("splitter.yaml"), ENDLESS | {"search.max_evaluations": count}
+    )
     steadyhand.evaluate(study)
     with tempfile.TemporaryDirectory() as folder:
         started = time.process_time()
         steadyhand.run(study, folder, workers=1)
         share, size = spent[0] / (time.process_time() - started), (Path(folder) / "run.sqlite").stat().st_size
+    each = (stamps[-1] - stamps[0]) / (len(stamps) - 1)
     return (
-        f"{len(stamps):6} evaluations: {1e3 * (stamps[-1] - stamps[0]) / (len(stamps) - 1):.2f} ms of CPU each, "
-        f"store {share:.1%} of the run, memory {max(memory) / 1e6:.0f} MB, database {size / 1e6:.1f} MB"
+        f"{len(stamps):6} evaluations: {1e3 * each:.2f} ms of CPU each, store {share:.1%} of the run, "
+        f"memory {max(memory) / 1e6:.0f} MB, database {size / 1e6:.1f} MB"
     )
 
 

@@ -43,7 +43,11 @@ def main() -> None:
         for seed in range(int(sys.argv[2]) if sys.argv[2:] else 10):
             plain, guided = Ledger(executor), Ledger(executor)
             for ledger, model in ((plain, "off"), (guided, "fitted")):
-                search(Space(steadyhand.load(study, {"search.seed": seed, "surrogate": model})), simulator, ledger)
+                search(
+                    Space(steadyhand.load(study, {"search.seed": seed, "surrogate": model})),
+                    simulator,
+                    ledger,
+                )
             goal = plain.ranking()[0][1].objective
             found, matched = first_as_good(plain, goal), first_as_good(guided, goal)
             in_all.append(len(guided.scores) / len(plain.scores) if matched < math.inf else math.inf)
@@ -54,7 +58,9 @@ def main() -> None:
                 flush=True,
             )
     print(f"The surrogate did as well in {sum(map(math.isfinite, in_all))} of {len(in_all)} seeds.")
-    print(f"Median share of the plain search's evaluations, a miss counting as infinite: {median(in_all):.2f}")
+    print(
+        f"Median share of the plain search's evaluations, a miss counting as infinite: {median(in_all):.2f}"
+    )
     print(f"The same, counting each search only until it first met that result: {median(until_found):.2f}")
 
 

@@ -1,5 +1,6 @@
 """Workers on a Dask cluster. They get the study over the network, and need no shared disk."""
 
+import logging
 import sys
 import threading
 import weakref
@@ -32,6 +33,8 @@ class ClusterExecutor(Workers):
                 '--scheduler needs Dask. In steadyhand\'s folder, run: pip install ".[cluster]"'
             ) from None
         self._address = address
+        # It logs a traceback for each loss that it recovers from, or that is explained below.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(
                 address or "no address:", timeout=_SECONDS_TO_CONNECT, set_as_default=False
@@ -74,10 +77,11 @@ class ClusterExecutor(Workers):
     @contextmanager
     def _explained(self) -> Iterator[None]:
         from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
 
         try:
             yield
-        except (CancelledError, ConnectionError, ClosedClientError, TimeoutError) as error:
+        except (CancelledError, ConnectionError, CommClosedError, ClosedClientError, TimeoutError) as error:
             raise StudyError(
                 f"The scheduler at '{self._address}' was lost, or refused the work ({error}). Start it again "
                 "where steadyhand is installed, and go on with 'steadyhand resume'."

@@ -194,7 +194,6 @@ def work(stored: StoredRun, means: Means, started: float) -> RunResult:
         stored.note_time()
         stored.finish(findings)
         page = stored.write_report(findings)
-        stored.note_time()
     return RunResult(findings, page, stored.seconds)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from flowsheets.design import DesignValue, DesignVariable, with_design
 from flowsheets.retrofit import Retrofit
 from flowsheets.study import Study
-from flowsheets.variables import Variable
+from flowsheets.variables import Role, Variable
 from optim.candidates import Candidate, installed
 from optim.rules import broken_rule
 
@@ -47,8 +47,7 @@ class Changes:
 
     def allows(self, candidate: Candidate) -> bool:
         if not self._affords(candidate.held) or any(
-            held != self._held[unit] and broken_rule(self.study.control[unit], held)
-            for unit, held in candidate.hold
+            held != self._held[unit] and self._breaks_rule(unit, held) for unit, held in candidate.hold
         ):
             return False
         return candidate.design == self.installed.design or not with_design(
@@ -80,6 +79,15 @@ class Changes:
         """It with one change undone."""
         return self.neighbours(candidate, self.count(candidate) - 1)
 
+    def _breaks_rule(self, unit: str, held: Sequence[Variable]) -> bool:
+        """An installed condenser duty is no usual candidate, so the usual rules do not cover it."""
+        strands_drum = (
+            f"{unit}.distillate" not in self.study.variables
+            and any(variable.role is Role.DUTY and variable.port == "condenser" for variable in held)
+            and any(variable.ports[:1] == ("reflux",) for variable in held)
+        )
+        return strands_drum or broken_rule(self.study.control[unit], held) is not None
+
     def _affords(self, held: Sequence[Variable]) -> bool:
         return math.isfinite(price := self.retrofit.price(held)) and price <= self.budget
 
@@ -106,7 +114,7 @@ class Changes:
         for used in range(1, min(most, len(held)) + 1):
             for kept in combinations(held, len(held) - used):
                 for entering in combinations(others, used):
-                    if not broken_rule(self.study.control[part], (*kept, *entering)):
+                    if not self._breaks_rule(part, (*kept, *entering)):
                         yield self._holding(candidate, part, (*kept, *entering)), used
 
 

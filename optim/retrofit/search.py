@@ -1,12 +1,14 @@
 """The best candidate with at most 1, 2, 3... changes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
 from bridge.simulator import Failure, Simulator
+from flowsheets.design import with_design
 from flowsheets.scenarios import BASE
 from optim.candidates import Candidate
 from optim.ledger import Ledger
@@ -14,6 +16,7 @@ from optim.retrofit.changes import Changes
 from optim.screening import LinearModel
 
 _BEAM = 40  # candidates that the linear model carries from one number of changes to the next
+_DESIGNS = 6
 _AT_ONCE = 256
 _MOST_ENUMERATED = 2_000_000
 
@@ -28,7 +31,6 @@ def search_changes(changes: Changes, simulator: Simulator, ledger: Ledger) -> in
     most = settings.population * (settings.generations + 1)
     most = {None: most, True: _MOST_ENUMERATED, False: 0}[settings.enumerate]
     ledger.evaluate([changes.installed])
-    estimate = _linear_estimate(changes, simulator) if settings.screening else None
     beam, complete = [changes.installed], 0
     for count in range(1, changes.retrofit.max_changes + 1):
         phase = f"{count} change{'s' * (count > 1)}"
@@ -37,10 +39,9 @@ def search_changes(changes: Changes, simulator: Simulator, ledger: Ledger) -> in
             _try(ledger, phase, listed)
             complete += complete == count - 1 and not ledger.is_spent
         else:
-            if estimate:
+            if settings.screening:
                 grown = chain(listed, *(changes.neighbours(parent, count) for parent in beam))
-                nominal = [c for c in dict.fromkeys(grown) if c.design == changes.installed.design]
-                listed = [nominal[at] for at in np.argsort(estimate(nominal), kind="stable")]
+                listed = _screened(changes, simulator, ledger, grown)
             beam = listed[:_BEAM]
             before = ranked(changes, ledger, count - 1)
             _try(ledger, phase, chain(beam, *(changes.neighbours(best, count) for best in before[:1])))
@@ -66,7 +67,7 @@ def _improve(changes: Changes, ledger: Ledger, count: int, phase: str) -> None:
     while (leaders := ranked(changes, ledger, count)) and leaders[0] != best:
         best = leaders[0]
         near = changes.neighbours(best, count)
-        # The linear model cannot see a design change, so one is also tried in place of each change.
+        # A design change may be worth more than one of those made, so it is tried in the place of each.
         traded = (
             other
             for fewer in changes.steps_back(best)
@@ -76,27 +77,34 @@ def _improve(changes: Changes, ledger: Ledger, count: int, phase: str) -> None:
         _try(ledger, phase, chain(near, traded))
 
 
-def _linear_estimate(
-    changes: Changes, simulator: Simulator
-) -> Callable[[Sequence[Candidate]], list[float]] | None:
-    study = changes.study
-    base = simulator.solve({}, study.flowsheet.specifications, BASE)
+def _screened(
+    changes: Changes, simulator: Simulator, ledger: Ledger, candidates: Iterable[Candidate]
+) -> list[Candidate]:
+    """In order of their linear scores. Each of the designs that have done best has a model of its own."""
+    leading = dict.fromkeys(c.design for c in ranked(changes, ledger, changes.retrofit.max_changes))
+    groups: dict[Any, list[Candidate]] = {design: [] for design in islice(leading, _DESIGNS)}
+    for candidate in dict.fromkeys(candidates):
+        if candidate.design in groups:
+            groups[candidate.design].append(candidate)
+    estimates: dict[Candidate, float] = {}
+    with np.errstate(all="ignore"):
+        for group in filter(None, groups.values()):
+            estimates |= zip(group, _linear_scores(changes, simulator, group), strict=True)
+    return sorted(estimates, key=estimates.__getitem__)
+
+
+def _linear_scores(changes: Changes, simulator: Simulator, group: Sequence[Candidate]) -> list[float]:
+    """They share a design."""
+    study, design = changes.study, dict(group[0].design)
+    flowsheet = with_design(study.flowsheet, design)
+    base = simulator.solve(design, flowsheet.specifications, BASE)
     sensitivities = base if isinstance(base, Failure) else simulator.sensitivities(base)
     if isinstance(base, Failure) or isinstance(sensitivities, Failure):
-        return None
-    control = {unit: replace(study.control[unit], candidates=pool) for unit, pool in changes.pools.items()}
-    with np.errstate(all="ignore"):
-        model = LinearModel(replace(study, control=control), base, sensitivities)
-    row_of = {
-        v: model.first_row[unit] + at for unit, pool in changes.pools.items() for at, v in enumerate(pool)
-    }
-    kept = [
-        at for at, spec in enumerate(study.flowsheet.specifications) if spec.variable.owner not in control
-    ]
-
-    def estimate(candidates: Sequence[Candidate]) -> list[float]:
-        rows = np.array([[*kept, *(row_of[variable] for variable in c.held)] for c in candidates])
-        with np.errstate(all="ignore"):
-            return [s for at in range(0, len(rows), _AT_ONCE) for s in model.scores(rows[at : at + _AT_ONCE])]
-
-    return estimate
+        return [np.inf] * len(group)
+    pools = changes.pools
+    control = {unit: replace(study.control[unit], candidates=pool) for unit, pool in pools.items()}
+    model = LinearModel(replace(study, flowsheet=flowsheet, control=control), base, sensitivities)
+    row_of = {v: model.first_row[unit] + at for unit, pool in pools.items() for at, v in enumerate(pool)}
+    kept = [at for at, spec in enumerate(flowsheet.specifications) if spec.variable.owner not in control]
+    rows = np.array([[*kept, *(row_of[variable] for variable in candidate.held)] for candidate in group])
+    return [score for at in range(0, len(rows), _AT_ONCE) for score in model.scores(rows[at : at + _AT_ONCE])]

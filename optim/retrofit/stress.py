@@ -17,6 +17,7 @@ from flowsheets.study import SensorBias, Study
 from flowsheets.variables import Role, Specification
 from optim.candidates import Candidate
 from optim.evaluation import LIMIT, Evaluation, Outcome, evaluate, judge
+from optim.integrated import values_as_built
 from optim.objectives import Scorer
 
 _USUAL_BIAS = SensorBias(temperature=0.5, flow=0.01, composition=0.001)  # where the study gives none
@@ -89,12 +90,9 @@ class _Test:
             middle = (good + bad) / 2
             outcome = trouble(middle)
             good, bad, found = (good, middle, outcome) if outcome else (middle, bad, found)
-        return {
-            "factor": bad,
-            "status": found.status,
-            "scenario": found.scenario.name,
-            "reason": found.reason,
-        }
+        limits = "; ".join(violation.text.partition(", but it is")[0] for violation in found.violations)
+        where = {"factor": bad, "status": found.status, "scenario": found.scenario.name}
+        return where | {"reason": limits or found.reason}
 
     def biased_sensor(self) -> dict[str, Any] | None:
         """The worst of each held variable off its setpoint, either way, one at a time."""
@@ -147,6 +145,11 @@ class _Test:
                 outcomes.append(judge(self._study, scenario, result, value))
                 if value is not None and np.isfinite(value).all():
                     values[scenario.name] = value
+            if "economics" in self._study.sections:
+                solved = {
+                    o.scenario.name: o.solution for o in outcomes if o.solution and o.scenario.name in values
+                }
+                values = values_as_built(self._study, self._base, solved)
         return replace(
             self._evaluation,
             specifications=held,

@@ -56,6 +56,7 @@ def _point_json(evaluation: Evaluation, baseline: Evaluation) -> dict[str, Any]:
     retrofit, candidate = evaluation.study.sections["retrofit"], evaluation.candidate
     return {
         **search.candidate_json(candidate, evaluation.score),
+        "scenarios_failed": sum(outcome.status != "ok" for outcome in evaluation.outcomes),
         "changes": changes_from(baseline.candidate, evaluation),
         "gain": gain(evaluation, baseline) if evaluation.score.feasible else None,
         "new_instruments": [instrument.name for instrument in retrofit.missing(candidate.held)],

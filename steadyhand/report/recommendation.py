@@ -63,7 +63,10 @@ def recommendation(
             f"The nearest ({nearest}) {troubles(best)}.",
             "Relax a limit, widen the choices, or make the disturbances smaller.",
         ]
-    blocks: list[Block] = [*_verdict(best, baseline), *options, _comparison(best, baseline)]
+    blocks = _verdict(best, baseline)
+    if stage := next((variable.stage for variable in best.candidate.held if variable.stage), None):
+        blocks.append(f"T{stage} is the temperature on stage {stage}. Stages count from the top.")
+    blocks += [*options, _comparison(best, baseline)]
     if baseline and (trouble := troubles(baseline)):
         blocks.append(Notice(f"What is installed {trouble}."))
     blocks += [*loop_blocks(simulator, best), tried]
@@ -133,11 +136,12 @@ def _verdict(best: Evaluation, baseline: Evaluation | None) -> list[Block]:
         return [headline, verdict]
     shared = comparable(best, baseline)[1]
     over = f", over the {len(shared)} scenarios that both solve" if len(shared) < count else ""
+    ours, theirs = best.total(shared)[0], baseline.total(shared)[0]
     return [
         headline,
-        f"{verdict} Its score, which weighs {', '.join(objective.name for objective in study.objectives)}, "
-        f"is {abs(share):.1%} {'better' if share >= 0 else 'worse'}: {best.total(shared)[0]:.5g} against "
-        f"{baseline.total(shared)[0]:.5g} as installed{over}.",
+        f"{verdict} Its score is {abs(share):.1%} {'better' if share >= 0 else 'worse'}: {ours:.5g} against "
+        f"{theirs:.5g} as installed{over}. The score weighs the study's objectives "
+        f"({', '.join(objective.name for objective in study.objectives)}), and smaller is better.",
     ]
 
 
@@ -159,8 +163,8 @@ def _comparison(best: Evaluation, baseline: Evaluation | None) -> Table:
     rows.append(["scenarios within limits", *(f"{count} of {len(study.scenarios)}" for count in passed)])
     for objective in study.objectives:
         values = (round(parts[objective.name], 9) if parts else None for _, parts in totals)
-        rows.append([f"{objective_label(objective)} x {objective.weight:g}", *values])
-    rows.append(["objective (smaller is better)", *(total for total, _ in totals)])
+        rows.append([f"{objective_label(objective)}, weight {objective.weight:g}", *values])
+    rows.append(["score (smaller is better)", *(total for total, _ in totals)])
     over = (
         f", scored over the {len(shared)} scenarios that both solve"
         if len(shared) < len(study.scenarios)

@@ -19,28 +19,46 @@ _MOST_OF_THE_GAIN = 0.9
 def curve_blocks(study: Study, curves: Curves) -> list[Block]:
     """For the recommendation."""
     curve, blocks = curves["curve"], list[Block]()
-    best = curve[-1]
+    best, frugal = curve[-1], curves.get("curve_without_purchases", curve)[-1]
     if best["price"]:
-        bought = ", ".join(best["new_instruments"])
-        blocks.append(f"New instruments cost {best['price']:,.0f} USD ({bought}).")
+        blocks.append(
+            f"New instruments cost {best['price']:,.0f} USD ({', '.join(best['new_instruments'])})."
+        )
+    if weakness := _weakness(best):
+        blocks.append(Notice(f"The winner fails {weakness}."))
+    lesser = {}
     if best["gain"] and best["gain"] > 0:
         enough = next(p for p in curve if p["gain"] and p["gain"] >= _MOST_OF_THE_GAIN * best["gain"])
         if len(enough["changes"]) < len(best["changes"]):
-            share = enough["gain"] / best["gain"]
-            blocks.append(
-                f"With {counted(len(enough['changes']), 'change')} you get {share:.0%} of that gain."
-            )
-    frugal = curves.get("curve_without_purchases", curve)[-1]
+            lesser[f"With only {counted(len(enough['changes']), 'change')}"] = enough
     if best["price"] and frugal["gain"]:
-        blocks.append(f"With today's instruments alone, the best gain is {frugal['gain']:.1%}.")
-    for key, what in (
-        ("biased_sensor", "one sensor biased"),
-        ("neighbouring_stage", "a sensor one stage off"),
-    ):
-        trial = best["feasible"] and best["stress"] and best["stress"][key]
-        if trial and trial["objective"] is None:
-            blocks.append(Notice(f"With {what} ({trial['variable']}), the winner fails: {trial['reason']}."))
-    return [*blocks, _curve_figure(curves), _curve_table(curves)]
+        lesser["With today's instruments alone"] = frugal
+    for words, point in lesser.items():
+        but = f", but that option fails {weakness}" if (weakness := _weakness(point)) else ""
+        blocks.append(f"{words}, the gain is {point['gain']:.1%}{but}.")
+    blocks += [_curve_figure(curves), _curve_table(study, curves)]
+    if not curve[0]["feasible"] and curve[0]["cause"] != LIMIT:
+        blocks.append(
+            "A score is over all scenarios, but a gain only over those that the installed plant solves."
+        )
+    return blocks
+
+
+def _weakness(point: Point) -> str | None:
+    faults = {"biased_sensor": "reads slightly wrong", "neighbouring_stage": "sits one stage off"}
+    trials = point["stress"] if point["feasible"] and point["stress"] else {}
+    found = (
+        f"if {trial['variable']} {fault}"
+        for key, fault in faults.items()
+        if (trial := trials.get(key)) and trial["objective"] is None
+    )
+    return ", or ".join(found) or None
+
+
+def _score(study: Study, result: Point) -> Cell:
+    failed = result["scenarios_failed"]
+    where = f"{failed} of {len(study.scenarios)}" if failed else "the base case"
+    return f"fails in {where}" if result["objective"] is None else float(result["objective"])
 
 
 def retrofit_section(study: Study, curves: Curves) -> Section:
@@ -48,7 +66,8 @@ def retrofit_section(study: Study, curves: Curves) -> Section:
     tested = {label: point for label, point in _shortlist(curves).items() if point["stress"]}
     blocks: list[Block] = [
         "The operability index is the share of the range of disturbances that a structure handles within "
-        "every limit. The worst scenario is one that fails, or else the one that scores worst.",
+        "every limit. The worst scenario is one that fails, or else the one that scores worst. Its own "
+        "score can be far above the mean, in which one scenario's gain in profit offsets another's loss.",
         _operability(tested),
     ]
     if retrofit.throughput:
@@ -83,13 +102,13 @@ def _percent(share: float | None) -> float | None:
     return None if share is None else round(100 * share, 1)
 
 
-def _curve_table(curves: Curves) -> Table:
+def _curve_table(study: Study, curves: Curves) -> Table:
     is_priced = len(curves) > 1
     rows: list[list[Cell]] = [
         [
             label,
             "; ".join(point["changes"]) or None,
-            point["objective"] if point["feasible"] else STATUS_WORDS[point["cause"]],
+            _score(study, point),
             _percent(point["gain"]),
             ", ".join(point["new_instruments"]) or None,
             *([point["price"]] * is_priced),
@@ -120,7 +139,8 @@ def _curve_figure(curves: Curves) -> Figure:
             "texttemplate": "%{y:.3~g}",
             "textposition": f"{styles[name][2]} center",
             "cliponaxis": False,
-            "line": {"color": styles[name][1]},
+            "line": {"color": styles[name][1], "dash": "solid" if name == "curve" else "dot"},
+            "textfont": {"color": styles[name][1]},
         }
         for name, curve in curves.items()
     ]
@@ -152,11 +172,7 @@ def _throughput(tested: Mapping[str, Point], highest: float) -> Table:
     def cells(found: Point, names_scenario: bool) -> list[Cell]:
         if found["factor"] is None:
             return [None, f"nothing, up to {100 * highest:g} %"]
-        what = (
-            found["reason"]
-            if found["status"] == LIMIT
-            else f"it {STATUS_WORDS[found['status']]}: {found['reason']}"
-        )
+        what = found["reason"] if found["status"] == LIMIT else f"it {STATUS_WORDS[found['status']]}"
         where = f" ({found['scenario']})" * names_scenario
         return [_percent(found["factor"]), f"{'already: ' * (found['factor'] == 1)}{what}{where}"]
 
@@ -173,15 +189,16 @@ def _throughput_figure(tested: Mapping[str, Point], highest: float) -> Figure:
     traces = []
     for key, name, colour in (("base", "usual feed", "#a9b4bf"), ("scenarios", "worst scenario", AFTER)):
         factors = [point["stress"]["throughput"][key]["factor"] for point in tested.values()]
-        words = {None: f"over {100 * (highest - 1):g}", 1.0: "fails today"}
+        words = {None: f"over {100 * (highest - 1):g}", 1.0: "fails<br>today"}
         traces.append(
             {
                 "type": "bar",
                 "name": name,
-                "x": list(tested),
+                "x": [label.replace(", ", ",<br>") for label in tested],
                 "y": [_percent((factor or highest) - 1) for factor in factors],
                 "text": [words.get(factor) or f"{100 * (factor - 1):.1f}" for factor in factors],
                 "textposition": "outside",
+                "constraintext": "none",
                 "cliponaxis": False,
                 "marker": {"color": colour},
             }
@@ -191,11 +208,6 @@ def _throughput_figure(tested: Mapping[str, Point], highest: float) -> Figure:
 
 
 def _instruments(study: Study, tested: Mapping[str, Point]) -> Table:
-    def score(trial: Point) -> Cell:
-        failed = trial["scenarios_failed"]
-        where = f"{failed} of {len(study.scenarios)} scenarios" if failed else "the base case"
-        return f"fails in {where}" if trial["objective"] is None else float(trial["objective"])
-
     def error(trial: Point) -> str:
         variable = study.variables.get(trial["variable"])
         kind = variable.kind if variable else None
@@ -205,10 +217,10 @@ def _instruments(study: Study, tested: Mapping[str, Point]) -> Table:
     rows: list[list[Cell]] = []
     for label, point in tested.items():
         biased, moved = point["stress"]["biased_sensor"], point["stress"]["neighbouring_stage"]
-        rows.append([label, point["objective"] if point["feasible"] else STATUS_WORDS[point["cause"]]])
-        rows[-1] += [error(biased), score(biased)] if biased else [None, None]
+        rows.append([label, _score(study, point)])
+        rows[-1] += [error(biased), _score(study, biased)] if biased else [None, None]
         rows[-1] += (
-            [f"{moved['variable']} at {moved['moved_to'].rpartition('.')[2]}", score(moved)]
+            [f"{moved['variable']} at {moved['moved_to'].rpartition('.')[2]}", _score(study, moved)]
             if moved
             else [None, None]
         )
