@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
 from bridge.dwsim.task import PLUG_IN, Snapshot, Task
-from bridge.dwsim.worker import Worker, WorkerError
+from bridge.dwsim.worker import START_DEADLINE, Worker, WorkerError
 from bridge.memo import Memo
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design, with_design
+from flowsheets.errors import StudyError
 from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.layout import ColumnLayout
 from flowsheets.plant import Plant
@@ -41,6 +42,14 @@ class DwsimSimulator:
         self._layouts: Memo[ColumnLayout] = Memo(64)
         self._gains: Memo[Floats | Failure] = Memo(16)
         self._cold: dict[Any, DwsimSolution] = {}  # the last base case, which every structure asks for
+
+    @cached_property
+    def version(self) -> str:
+        """DWSIM's. Asking starts it, so a `StudyError` says if that cannot be done."""
+        try:
+            return str(self.worker.call("version", deadline=START_DEADLINE))
+        except WorkerError as error:
+            raise StudyError(f"{error}. Run 'steadyhand doctor'.") from None
 
     def solve(
         self,
@@ -77,11 +86,8 @@ class DwsimSimulator:
     def calculate(self, task: Task, moved: Mapping[Variable, float] | None = None) -> Result:
         """One solve of the flowsheet, by exactly the task's solvers."""
         design, moved = task.design, moved or {}
-        task = replace(task, design={**design, **{self._free[v]: value for v, value in moved.items()}})
-        try:
-            snapshot: Snapshot | Failure = self.worker.call("solve", task, deadline=self._deadline)
-        except WorkerError as error:
-            return Failure(error.cause, str(error))
+        task = self._with_free(task, moved)
+        snapshot: Snapshot | Failure = self._ask("solve", task)
         if isinstance(snapshot, Failure):
             return snapshot
         plant, columns = with_design(self._flowsheet, task.design), {}
@@ -95,6 +101,20 @@ class DwsimSimulator:
         return DwsimSolution(
             plant, design, task.specifications, task.scenario, streams, columns, snapshot, moved
         )
+
+    def export(self, task: Task, moved: Mapping[Variable, float]) -> bytes | Failure:
+        """The solved flowsheet as a .dwxmz file."""
+        contents: bytes | Failure = self._ask("export", self._with_free(task, moved))
+        return contents
+
+    def _with_free(self, task: Task, moved: Mapping[Variable, float]) -> Task:
+        return replace(task, design={**task.design, **{self._free[v]: value for v, value in moved.items()}})
+
+    def _ask(self, method: str, task: Task) -> Any:
+        try:
+            return self.worker.call(method, task, deadline=self._deadline)
+        except WorkerError as error:
+            return Failure(error.cause, str(error))
 
     @property
     def _has_other_units(self) -> bool:

@@ -45,6 +45,7 @@ class Worker:
         self._environment = dict(environment or {})
         self._process: _Process | None = None
         self._lock = threading.Lock()
+        self._is_closed = False
         self.starts = 0
 
     @property
@@ -62,26 +63,32 @@ class Worker:
             return self._call(method, arguments, deadline)
 
     def close(self) -> None:
-        if self._process:
-            self._process.end()
-            self._process = None
+        """Another thread may call this during a call, which then fails."""
+        self._is_closed = True
+        self._drop()
+
+    def _drop(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.end()
 
     def _call(self, method: str, arguments: tuple[Any, ...], deadline: float) -> Any:
-        is_started = False
+        process, is_started = self._process, False
         try:
-            if self._process and self._process.is_worn_out():
-                self.close()
-            if self._process is None:
-                self._process = _Process(self._environment)
+            if process is None or process.is_worn_out():
+                self._drop()
+                if self._is_closed:
+                    raise WorkerError(Cause.CRASHED, "DWSIM's process has been closed")
+                process = self._process = _Process(self._environment)
                 self.starts += 1
-                self._process.ask(self._recipe, START_DEADLINE)
+                process.ask(self._recipe, START_DEADLINE)
             is_started = True
-            self._process.calls += 1
-            return self._process.ask((method, arguments), deadline)
+            process.calls += 1
+            return process.ask((method, arguments), deadline)
         except BaseException as error:
             # After Ctrl-C, too, a late answer must not be taken for that of the next call.
             if not (is_started and isinstance(error, StudyError)):
-                self.close()
+                self._drop()
             raise
 
 
@@ -134,6 +141,8 @@ class _Process:
         return bool(seconds > _SLOWDOWN * self._quickest)
 
     def _last_words(self) -> str:
+        if not self.end.alive:
+            return ""
         with suppress(subprocess.TimeoutExpired):
             self.child.wait(2)
         self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL, 0))

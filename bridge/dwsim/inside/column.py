@@ -17,8 +17,8 @@ from flowsheets.column import Column
 from flowsheets.errors import StudyError
 from flowsheets.layout import ColumnLayout
 
-_LOOP_TOLERANCE = 1e-7  # any tighter can trip DWSIM's own balance check
-_MOST_ITERATIONS = 1000  # its default, 100, is too few for a sharp split
+_LOOP_TOLERANCE = 1e-5  # DWSIM's default
+_MOST_ITERATIONS = 500  # its default, 100, is too few for a sharp split
 _NO_CHECK = 1e30
 _ESTIMATES = ("Temperature", "LiquidFlow", "VaporFlow", "Composition")
 
@@ -55,9 +55,9 @@ def write_shape(sheet: Sheet, column: Column) -> None:
         raise StudyError(f"DWSIM did not take the stages of '{column.name}' as written. Try another version.")
 
 
-def write_solver(unit: Any, solver: str, is_balanced: bool = True) -> None:
+def reset_solver(unit: Any, is_balanced: bool = True) -> None:
     """A file's own tolerances may be anything. DWSIM also uses them for a balance that knows no reactions."""
-    unit.SolvingMethodName, unit.MaxIterations = solver, _MOST_ITERATIONS
+    unit.MaxIterations = _MOST_ITERATIONS
     unit.InternalLoopTolerance = unit.ExternalLoopTolerance = _LOOP_TOLERANCE if is_balanced else _NO_CHECK
     unit.AutoUpdateInitialEstimates = False
     if hasattr(unit, "InitialEstimatesProvider"):

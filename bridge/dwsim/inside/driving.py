@@ -9,12 +9,12 @@ from bridge.column_recovery import solve_column
 from bridge.columns import ColumnSolution
 from bridge.dwsim.corrections import stage_properties
 from bridge.dwsim.inside import hook
-from bridge.dwsim.inside.column import read_profile, write_estimates, write_solver, write_specifications
+from bridge.dwsim.inside.column import read_profile, reset_solver, write_estimates, write_specifications
 from bridge.dwsim.inside.packages import DwsimPackage
 from bridge.dwsim.inside.sheet import Sheet
 from bridge.dwsim.native import has_native_model, native_form
 from bridge.dwsim.plug_in import TOLERANCE, PlugInColumn
-from bridge.dwsim.task import PLUG_IN, Profile
+from bridge.dwsim.task import Profile
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 from flowsheets.layout import ColumnLayout
@@ -37,10 +37,19 @@ class NativeRun:
         self._sheet, self.layout, self._specifications = sheet, layout, specifications
         self._unit, form = sheet.objects[layout.column.name], native_form(layout.column, specifications)
         assert form is not None
-        write_solver(self._unit, solver)
+        self._solver = solver
+        reset_solver(self._unit)
+        hook.attach_own(self._unit, solver)
         write_specifications(sheet, layout.column, form, [compound.name for compound in layout.compounds])
         if start:
             write_estimates(self._unit, layout, start)
+            self._unit.AutoUpdateInitialEstimates = True  # for the next pass round a recycle
+
+    def hand_over(self, solved: Profile) -> None:
+        """Leave the column as a user needs it: with a built-in solver, and the answer as its estimates."""
+        reset_solver(self._unit)
+        self._unit.SolvingMethodName = self._solver
+        write_estimates(self._unit, self.layout, solved)
 
     def result(self) -> Profile | Failure:
         """DWSIM's word that it converged counts for nothing: the audit decides."""
@@ -79,7 +88,7 @@ class PlugInRun:
         self._last: ColumnSolution | None = None
         self.failure: Failure | None = None
         unit: Any = sheet.objects[solver.layout.column.name]
-        write_solver(unit, PLUG_IN, is_balanced=has_native_model(solver.layout.column))
+        reset_solver(unit, is_balanced=has_native_model(solver.layout.column))
         hook.attach(unit, self._solve)
 
     def result(self) -> Profile | Failure:

@@ -1,4 +1,4 @@
-"""Registering a Python function as the external solver of DWSIM's columns."""
+"""DWSIM's hook for external column solvers: for our stage solver, and for its own at a tighter tolerance."""
 
 import threading
 from collections.abc import Callable
@@ -9,31 +9,69 @@ import numpy as np
 from DWSIM import UnitOperations
 from DWSIM.UnitOperations.UnitOperations import Column
 from DWSIM.UnitOperations.UnitOperations.Auxiliary import SepOps
+from DWSIM.UnitOperations.UnitOperations.Auxiliary.SepOps import SolvingMethods
 from System import Array, Double, InvalidOperationException
 from System.Collections.Generic import List
 
 from bridge.columns import ColumnSolution
 from bridge.dwsim.inside.packages import doubles
-from bridge.dwsim.task import PLUG_IN
+from bridge.dwsim.task import MODIFIED_WANG_HENKE, NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE
 from flowsheets.arrays import Floats
 from flowsheets.errors import StudyError
 
 _STACK = 32 * 2**20  # bytes. DWSIM calls from threads whose stacks are too small for a compiler.
 
-# By a column's internal name. A function that returns None fails the solve.
-solvers: dict[str, Callable[[], tuple[ColumnSolution, Floats] | None]] = {}
-faults: list[BaseException] = []  # raised by those functions, which DWSIM would swallow
+_TIGHT = 1e-8  # of DWSIM's solvers, on sums of squares
+_METHODS = {
+    WANG_HENKE: "WangHenkeMethod",
+    MODIFIED_WANG_HENKE: "WangHenkeMethod2",
+    NAPHTALI_SANDHOLM: "NaphtaliSandholmMethod",
+}
+_HAS_HOOK = hasattr(Column, "ExternalColumnSolvers")
+
+_solvers: dict[str, Callable[[Any], Any]] = {}  # from estimates to results, by a column's internal name
+faults: list[BaseException] = []  # raised in the plug-in, which DWSIM would swallow
 
 threading.stack_size(_STACK)
 _thread = ThreadPoolExecutor(1)
 
 
 def attach(unit: Any, solve: Callable[[], tuple[ColumnSolution, Floats] | None]) -> None:
-    """`solve` returns the column's solution and its ln K."""
-    if not hasattr(Column, "ExternalColumnSolvers"):
+    """`solve` returns the column's solution and its ln K, or None to fail the flowsheet's solve."""
+    if not _HAS_HOOK:
         raise StudyError("This DWSIM cannot take an external column solver. Install version 9 or later.")
-    solvers[unit.Name] = solve
-    unit.InitialEstimatesProvider = PLUG_IN
+
+    def results(_estimates: Any) -> Any:
+        job = _thread.submit(solve)
+        if fault := job.exception():
+            faults.append(fault)
+        elif answer := job.result():
+            return _results(*answer)
+        raise InvalidOperationException("the plug-in found no solution")
+
+    _solvers[unit.Name] = results
+    unit.SolvingMethodName = unit.InitialEstimatesProvider = PLUG_IN
+
+
+def attach_own(unit: Any, solver: str) -> None:
+    """DWSIM ends by checking the balances to ten times its tolerance, but they close only as its square root.
+
+    So an answer tight enough for the audit would often be thrown away. Through the hook, its solver can have
+    a tolerance of its own.
+    """
+
+    def results(estimates: Any) -> Any:
+        estimates.Tolerances = _listed(np.full(len(estimates.Tolerances), _TIGHT))
+        method = getattr(SolvingMethods, _METHODS[solver])()
+        unit.SetColumnSolver(method)
+        return method.SolveColumn(estimates)
+
+    _solvers[unit.Name] = results
+    unit.SolvingMethodName = PLUG_IN if _HAS_HOOK else solver
+
+
+def detach_all() -> None:
+    _solvers.clear()
 
 
 def _listed(values: Floats) -> Any:
@@ -78,22 +116,13 @@ def _results(solution: ColumnSolution, ln_k: Floats) -> Any:
     return data
 
 
-def _solve(unit: Any) -> Any:
-    job = _thread.submit(solvers[unit.Name])
-    if fault := job.exception():
-        faults.append(fault)
-    elif answer := job.result():
-        return _results(*answer)
-    raise InvalidOperationException("the plug-in found no solution")
-
-
-if hasattr(Column, "ExternalColumnSolvers"):
+if _HAS_HOOK:
 
     class _Solver(UnitOperations.IExternalColumnSolver):
         __namespace__ = "Steadyhand"
 
-        def SolveColumn(self, unit: Any, _estimates: Any) -> Any:
-            return _solve(unit)
+        def SolveColumn(self, unit: Any, estimates: Any) -> Any:
+            return _solvers[unit.Name](estimates)
 
     class _Estimates(UnitOperations.IExternalColumnInitialEstimatesProvider):
         __namespace__ = "Steadyhand"

@@ -24,8 +24,8 @@ _FEWEST_ITERATIONS = 300
 
 def load(automation: Any, file: DwsimFile) -> Sheet:
     """The flowsheet as saved, but with tolerances that a search can live with."""
-    sheet = _open(automation, file, file.root)
-    for tag, item in sheet.objects.items():
+    sheet = load_unchanged(automation, file)
+    for item in sheet.objects.values():
         kind = kind_of(item)
         if kind == "Recycle":
             _tighten_recycle(sheet, item)
@@ -34,8 +34,12 @@ def load(automation: Any, file: DwsimFile) -> Sheet:
             item.ExternalLoopTolerance = min(item.ExternalLoopTolerance, _LOOSEST_COLUMN)
             item.MaxIterations = max(item.MaxIterations, _FEWEST_ITERATIONS)
         elif kind == "EnergyStream":
-            _mark_energy_connectors(sheet.objects[tag])
+            _mark_energy_connectors(item)
     return sheet
+
+
+def load_unchanged(automation: Any, file: DwsimFile) -> Sheet:
+    return _open(automation, file, file.root)
 
 
 def emptied_file(automation: Any, plant: DwsimPlant) -> Sheet | None:

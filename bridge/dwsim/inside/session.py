@@ -15,7 +15,7 @@ from bridge.dwsim.inside.building import build, topology
 from bridge.dwsim.inside.column import read_profile, write_shape
 from bridge.dwsim.inside.describing import describe
 from bridge.dwsim.inside.driving import NativeRun, PlugInRun, inlets_of
-from bridge.dwsim.inside.loading import load
+from bridge.dwsim.inside.loading import load, load_unchanged
 from bridge.dwsim.inside.packages import DwsimPackage
 from bridge.dwsim.inside.properties import check_kept, read_properties, write_property
 from bridge.dwsim.inside.sheet import Sheet, kind_of
@@ -42,6 +42,7 @@ class Session:
         self._stored: dict[str, Profile] = {}
         self._reusable: Sheet | None = None
         self._last: Sheet | None = None
+        self._runs: dict[str, NativeRun | PlugInRun] = {}
 
     def version(self) -> str:
         return str(self._automation.GetVersion()).removeprefix("DWSIM version ").partition(" ")[0]
@@ -72,7 +73,10 @@ class Session:
             for tag in sheet.neighbours(recycle, is_upstream=False):
                 if task.start and tag in task.start.streams:
                     sheet.write_guess(tag, task.start.streams[tag])
-        runs = {name: self._prepare(sheet, plant, column, task) for name, column in plant.columns.items()}
+        hook.detach_all()
+        runs = self._runs = {
+            name: self._prepare(sheet, plant, column, task) for name, column in plant.columns.items()
+        }
         failure = sheet.solve()
         if hook.faults:
             raise hook.faults.pop()
@@ -91,10 +95,16 @@ class Session:
         return snapshot._replace(properties=read_properties(sheet, offered))
 
     def export(self, task: Task) -> bytes | Failure:
-        """The solved flowsheet as a .dwxmz file."""
+        """The solved flowsheet as a .dwxmz file, once a copy loaded from that has solved as it stands."""
         result = self.solve(task)
+        if isinstance(result, Failure):
+            return result
+        for name, run in self._runs.items():
+            assert isinstance(run, NativeRun)
+            run.hand_over(result.columns[name])
         assert self._last is not None
-        return result if isinstance(result, Failure) else self._last.saved()
+        contents = self._last.saved()
+        return load_unchanged(self._automation, open_file(contents, "the saved file")).solve() or contents
 
     @cached_property
     def _file(self) -> DwsimFile:

@@ -1,0 +1,20 @@
+from typing import Annotated
+
+import typer
+
+from steadyhand.commands import Debug, Json, reporting
+from steadyhand.commands.resume import Folder
+
+
+def command(
+    folder: Folder,
+    top: Annotated[int, typer.Option(metavar="N", help="How many of the best candidates.")] = 3,
+    json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Solve a run's best candidates again with DWSIM's own solver, and save the winner as a DWSIM file."""
+    with reporting(json, debug) as output:
+        from steadyhand.crosschecking import crosscheck
+
+        result = crosscheck(folder, top, tell=print)
+        output.finish(result.to_json(), result._blocks, result.solved)
