@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from bridge.dwsim.engine import simulator_for
-from bridge.dwsim.second_opinion import SecondOpinion
+from bridge.dwsim.replay import caveats
+from bridge.dwsim.second_opinion import Found, SecondOpinion
 from bridge.dwsim.solution import DwsimSolution
 from bridge.simulator import Failure
-from bridge.train_solution import TrainSolution
 from flowsheets.errors import StudyError
+from flowsheets.process import Process
 from flowsheets.study import Study
 from flowsheets.variables import Variable
 from optim.evaluation import Evaluation, Outcome, evaluate, judge
@@ -26,7 +27,8 @@ from steadyhand.storage.folder import Place, locked
 from steadyhand.storage.stored import open_run, run_folder
 
 _SMALL_DUTY = 1e3  # W: a duty below this is compared as if it were this large
-_MEASURES = ("temperature", "duty", "mole_fraction")
+_SMALL_FLOW = 1e-9  # mol/s
+_MEASURES = ("temperature", "duty", "flow", "mole_fraction")
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ def crosscheck(
     if top < 1:
         raise StudyError(f"--top is {top}. Give 1 or more.")
     with locked(run_folder(folder)), open_run(folder) as run:
-        study = run.study
-        with closing(simulator_for(study.flowsheet)) as dwsim, simulator_of(study, tries_inputs=False) as own:
+        study, whole = run.study, run.study.flowsheet
+        plant, notes = (whole.plant, caveats(whole)) if isinstance(whole, Process) else (whole, [])
+        with closing(simulator_for(plant)) as dwsim, simulator_of(study, tries_inputs=False) as own:
             opinion, candidates = SecondOpinion(dwsim), []
             data: dict[str, Any] = {"dwsim": dwsim.version, "engine": study.engine, "file": None}
             data["why_no_file"] = "the run has no feasible candidate"
@@ -66,6 +69,7 @@ def crosscheck(
         data |= {
             "solved": bool(scenarios) and all("differences" in scenario for scenario in scenarios),
             "plug_in": opinion.reasons,
+            "notes": notes,
             "candidates": candidates,
         }
         blocks = crosscheck_blocks(study, data)
@@ -75,10 +79,13 @@ def crosscheck(
 
 
 def _compare(study: Study, found: Evaluation, opinion: SecondOpinion) -> dict[str, Any]:
+    is_readable = not isinstance(study.flowsheet, Process)  # of that, DWSIM gives only streams and columns
+
     def again(outcome: Outcome, is_base: bool = False) -> Outcome:
-        if not isinstance(outcome.result, TrainSolution):
+        if not isinstance(outcome.result, Found):
             return outcome
-        return judge(study, outcome.scenario, opinion.solve(outcome.result, is_base))
+        result = opinion.solve(outcome.result, is_base)
+        return judge(study, outcome.scenario, result) if is_readable else Outcome(outcome.scenario, result)
 
     base = again(found.base, is_base=True)
     outcomes = [
@@ -87,7 +94,7 @@ def _compare(study: Study, found: Evaluation, opinion: SecondOpinion) -> dict[st
         else Outcome(outcome.scenario, base.result, base.violations)
         for outcome in found.outcomes
     ]
-    held = [variable for variable, _ in found.specifications]
+    held = [variable for variable, _ in found.specifications if is_readable]
     scenarios = [_scenario(found.base, base, held)]
     scenarios += [
         _scenario(*pair, held)
@@ -97,7 +104,7 @@ def _compare(study: Study, found: Evaluation, opinion: SecondOpinion) -> dict[st
     differences = [scenario["differences"] for scenario in scenarios if "differences" in scenario]
     return {
         "objective": found.score.objective,
-        "dwsim_objective": _objective(study, found, base, outcomes),
+        "dwsim_objective": _objective(study, found, base, outcomes) if is_readable else None,
         "largest": {key: max(each[key] for each in differences) for key in _MEASURES}
         if differences
         else None,
@@ -106,13 +113,13 @@ def _compare(study: Study, found: Evaluation, opinion: SecondOpinion) -> dict[st
 
 
 def _scenario(ours: Outcome, theirs: Outcome, held: Sequence[Variable]) -> dict[str, Any]:
-    """Differences are the largest: in K on any stage, relative for duties, absolute in any stream."""
+    """Differences are the largest: in K on any stage, relative for duties and flows, else absolute."""
     entry: dict[str, Any] = {"name": ours.scenario.name, "status": theirs.status, "reason": theirs.reason}
     first, second = ours.result, theirs.result
-    if not (isinstance(first, TrainSolution) and isinstance(second, DwsimSolution)):
+    if not (isinstance(first, Found) and isinstance(second, DwsimSolution)):
         return entry
     one, other = first.to_json(), second.to_json()
-    temperatures, duties, fractions = [0.0], [0.0], [0.0]
+    temperatures, duties, rates, fractions = [0.0], [0.0], [0.0], [0.0]
     for name, column in one["columns"].items():
         twin = other["columns"][name]
         temperatures += np.abs(np.subtract(twin["T"], column["T"])).tolist()
@@ -120,12 +127,14 @@ def _scenario(ours: Outcome, theirs: Outcome, held: Sequence[Variable]) -> dict[
             duties.append(abs(twin[key] - column[key]) / max(abs(column[key]), _SMALL_DUTY))
     for name, stream in one["streams"].items():
         flows = np.array([list(each["flows"].values()) for each in (stream, other["streams"][name])])
-        if flows.sum(axis=1).min() > 0:
+        totals = flows.sum(axis=1)
+        rates.append(float(np.ptp(totals) / max(totals.max(), _SMALL_FLOW)))
+        if totals.min() > _SMALL_FLOW:
             temperatures.append(abs(other["streams"][name]["T"] - stream["T"]))
             fractions.append(float(np.ptp(flows / flows.sum(axis=1, keepdims=True), axis=0).max()))
     return entry | {
         "solvers": dict(second.snapshot.solvers),
-        "differences": dict(zip(_MEASURES, map(max, (temperatures, duties, fractions)), strict=True)),
+        "differences": dict(zip(_MEASURES, map(max, (temperatures, duties, rates, fractions)), strict=True)),
         "held": {
             v.name: {"kind": v.kind.name.lower(), "run": float(first.read(v)), "dwsim": float(second.read(v))}
             for v in held
@@ -153,7 +162,7 @@ def _save(
 ) -> dict[str, Any]:
     """Under a new name each time, since the user may have worked in the last one."""
     base = compared["scenarios"][0]
-    if "differences" not in base or not isinstance(found.base.result, TrainSolution):
+    if "differences" not in base or not isinstance(found.base.result, Found):
         return {"why_no_file": base["reason"]}
     contents = opinion.file(found.base.result)
     if isinstance(contents, Failure):

@@ -8,9 +8,15 @@ from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.plant import Plant
+from flowsheets.process import Process
 
 
 def simulator_for(flowsheet: Flowsheet) -> DwsimSimulator:
+    if isinstance(flowsheet, Process):
+        raise StudyError(
+            "DWSIM solves a plant with units besides columns only from a DWSIM file. Run this study on the "
+            "embedded engine; 'steadyhand crosscheck' then solves its winner in DWSIM, and saves such a file."
+        )
     if not isinstance(flowsheet, Plant):
         raise StudyError(f"DWSIM cannot solve this flowsheet. Use the engine '{flowsheet.default_engine}'.")
     if isinstance(flowsheet, DwsimPlant):

@@ -81,7 +81,7 @@ def _at_end(column: Column, product: str, specification: Specification) -> EndSp
         stage = variable.stage or column.tap(str(variable.port))[0]
         return EndSpec("Temperature", value, "K") if stage == column.tap(product)[0] else None
     above, below = variable.numerator, variable.denominator
-    if above is None or above.measure == "volume":
+    if above is None or above.measure == "volume" or isinstance(above.compound, tuple):
         return None
     if (above, below) == (Amount("reflux" if is_top else "boilup", "molar"), Amount(product, "molar")):
         return EndSpec("Stream_Ratio", value)

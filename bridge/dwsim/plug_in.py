@@ -10,6 +10,7 @@ import numpy as np
 from bridge.columns import ColumnSolution, Linearisation, StageProperties
 from bridge.dwsim.corrections import Corrector, EmbeddedPackage, Package
 from bridge.dwsim.task import Profile
+from bridge.embedded.column import EmbeddedColumn
 from bridge.embedded.engine import EmbeddedEngine
 from bridge.embedded.stages import HEAT_SCALE
 from bridge.memo import Memo
@@ -61,7 +62,10 @@ class PlugInColumn:
     def attempt(
         self, specifications: tuple[Specification, ...], inlets: Floats, start: ColumnSolution
     ) -> ColumnSolution | Failure:
-        return self._iterate(specifications, inlets, start.restart.local, start.restart.corrections, 1.0)
+        found = self._iterate(specifications, inlets, start.restart.local, start.restart.corrections, 1.0)
+        if isinstance(found, Failure) or not (start.warnings and np.allclose(found.outputs, start.outputs)):
+            return found
+        return replace(found, warnings=start.warnings)
 
     def easier(self, specifications: Sequence[Specification], inlets: Floats) -> Iterator[ColumnSolution]:
         """The file's stored profile, then the local model's solutions, each settled at its own flows."""
@@ -75,12 +79,15 @@ class PlugInColumn:
             start = replace(
                 rough, restart=_Restart(rough, np.zeros_like(self._installed), self._exact(rough))
             )
-            route: Route[tuple[float, ColumnSolution]] = Route(
-                (0.0, start), partial(self._blend, self._flows_of(rough))
+            # A reactive column's solver goes all the way to the specifications, and its flows may not hold.
+            is_there = all(
+                np.isclose(self.layout.read(v, rough.outputs), value, atol=0) for v, value in specifications
             )
+            kept = tuple(specifications) if is_there else self._flows_of(rough)
+            route: Route[tuple[float, ColumnSolution]] = Route((0.0, start), partial(self._blend, kept))
             blended = follow(route)
             if not isinstance(blended, Failure):
-                yield blended[1]
+                yield replace(blended[1], warnings=rough.warnings)
             self._installed[:] = 0.0
 
     def branch(self, specifications: tuple[Specification, ...], solution: ColumnSolution) -> float:
@@ -88,8 +95,9 @@ class PlugInColumn:
         return self._local.branch(specifications, solution.restart.local)
 
     def properties(self, solution: ColumnSolution) -> StageProperties:
+        """A rate law's activities are those of the plant's own model."""
         exact: StageProperties = solution.restart.exact
-        return exact
+        return exact._replace(ln_gamma=self._local.properties(solution.restart.local).ln_gamma)
 
     def linearise(self, solution: ColumnSolution) -> Linearisation:
         self._installed[:] = solution.restart.corrections
@@ -104,6 +112,7 @@ class PlugInColumn:
             corrections = self._corrector.fit(temperature, profile.x, profile.y, exact, None)
             unknowns = profile.unknowns
             if unknowns is None:
+                assert isinstance(self._local, EmbeddedColumn)  # DWSIM's solvers take no other kind
                 is_partial = (self.layout.efficiencies[:, None] != 1) & (profile.x * profile.y > 0)
                 ratio = np.divide(profile.y, profile.x, out=np.exp(exact.ln_k), where=is_partial)
                 unknowns = self._local.unknowns_of(profile.outputs, np.log(ratio))
@@ -115,8 +124,7 @@ class PlugInColumn:
 
     @staticmethod
     def profile_of(solution: ColumnSolution) -> Profile:
-        unknowns = solution.restart.local.restart[0]
-        return Profile(solution.inlets, solution.outputs, solution.x, solution.y, unknowns)
+        return Profile.of(solution, solution.restart.local.restart[0])
 
     def _iterate(
         self,
@@ -151,7 +159,7 @@ class PlugInColumn:
         return _GAVE_UP
 
     def _blend(
-        self, flows: tuple[Specification, ...], share: float, point: tuple[float, ColumnSolution]
+        self, kept: tuple[Specification, ...], share: float, point: tuple[float, ColumnSolution]
     ) -> tuple[float, ColumnSolution] | Failure:
         """Go from the local model (share 0) towards the package (share 1)."""
         reached, start = point
@@ -163,7 +171,7 @@ class PlugInColumn:
         corrections = self._corrector.fit(*at, start.restart.exact, slopes)
         self._installed[:] = share * corrections
         local = self._local.solution_at(start.inlets, start.restart.local.restart[0])
-        found = self._iterate(flows, start.inlets, local, corrections, share)
+        found = self._iterate(kept, start.inlets, local, corrections, share)
         return _GAVE_UP if isinstance(found, Failure) else (share, found)
 
     def _exact(self, solution: ColumnSolution) -> StageProperties:
@@ -171,7 +179,8 @@ class PlugInColumn:
 
     def _flows_of(self, solution: ColumnSolution) -> tuple[Specification, ...]:
         """Its molar reflux and product flows, which a column can nearly always keep."""
-        name = self.layout.column.name
+        column = self.layout.column
+        name, ports = column.name, (*column.ports, *column.manipulated_feeds)
         return tuple(
             Specification(
                 Variable(
@@ -184,5 +193,5 @@ class PlugInColumn:
                 float(solution.outputs[flows].sum()),
             )
             for port, flows in self.layout.flows.items()
-            if port not in ("bottoms", "boilup", "feed")
+            if port in ports and port not in ("bottoms", "boilup", "feed")
         )

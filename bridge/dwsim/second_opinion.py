@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.dwsim.native import has_native_model, overhead
+from bridge.dwsim.replay import replay_of
 from bridge.dwsim.simulator import DwsimSimulator
 from bridge.dwsim.solution import DwsimSolution
 from bridge.dwsim.task import (
@@ -17,12 +18,16 @@ from bridge.dwsim.task import (
     Snapshot,
     Task,
 )
+from bridge.process.solution import ProcessSolution
 from bridge.simulator import Cause, Failure
 from bridge.train_solution import TrainSolution
 from flowsheets.column import Column
+from flowsheets.plant import Plant
+from flowsheets.scenarios import BASE
 from flowsheets.variables import Specification, Variable
 
 _OWN_SOLVERS = (WANG_HENKE, NAPHTALI_SANDHOLM, MODIFIED_WANG_HENKE)
+Found = TrainSolution | ProcessSolution
 
 
 class SecondOpinion:
@@ -33,7 +38,7 @@ class SecondOpinion:
         self._left: dict[str, list[str]] = {}  # by column: the solvers that have not failed on a base case
         self.reasons: dict[str, str] = {}
 
-    def solve(self, found: TrainSolution, is_base: bool) -> DwsimSolution | Failure:
+    def solve(self, found: Found, is_base: bool) -> DwsimSolution | Failure:
         """A solver that fails can take minutes over it, so one that fails a base case is not tried again."""
         task, moved = self._task(found)
         left = self._left if is_base else {name: list(names) for name, names in self._left.items()}
@@ -51,7 +56,7 @@ class SecondOpinion:
             if left[blamed] == [PLUG_IN]:
                 self.reasons[blamed] = f"none of DWSIM's own solvers converged on it ({result.reason})"
 
-    def file(self, found: TrainSolution) -> bytes | Failure:
+    def file(self, found: Found) -> bytes | Failure:
         """A .dwxmz of a base case that `solve` has done. DWSIM has opened it again and solved it unaided."""
         for name, reason in self.reasons.items():
             return Failure(Cause.NOT_CONVERGED, reason, name)
@@ -59,28 +64,36 @@ class SecondOpinion:
         solvers = {name: names[0] for name, names in self._left.items()}
         return self._simulator.export(replace(task, solvers=solvers), moved)
 
-    def _task(self, found: TrainSolution) -> tuple[Task, Mapping[Variable, float]]:
+    def _task(self, found: Found) -> tuple[Task, Mapping[Variable, float]]:
         """The profile that was found serves as DWSIM's first estimate."""
-        variables, specifications = found.plant.variables(), []
-        for name, column in found.plant.columns.items():
+        plant: Plant
+        if isinstance(found, ProcessSolution):
+            plant, columns = replay_of(found), found.sweep.columns
+            task = Task({}, (), BASE, {}, replay=plant)
+            held = [specification for each in found.sweep.held.values() for specification in each]
+        else:
+            plant, columns, held = found.plant, found.columns, list(found.specifications)
+            task = Task(found.design, (), found.scenario, {})
+        variables, specifications = plant.variables(), []
+        for name, column in plant.columns.items():
             if name not in self._left:
                 self._left[name] = [*(_OWN_SOLVERS if has_native_model(column) else ()), PLUG_IN]
                 if not has_native_model(column):
                     self.reasons[name] = "DWSIM's own column has no reactions and no manipulated feeds"
-            manipulated = (variables[f"{name}.{key}"] for key in _manipulated(column))
-            specifications += [Specification(v, float(found.read(v))) for v in manipulated]
+            if has_native_model(column):
+                manipulated = (variables[f"{name}.{key}"] for key in _manipulated(column))
+                specifications += [Specification(v, float(found.read(v))) for v in manipulated]
+            else:  # at given flows it may have several steady states, or none
+                specifications += [spec for spec in held if spec.variable.owner == name]
+        task = replace(task, specifications=tuple(specifications))
         if isinstance(found, DwsimSolution):
-            return Task(found.design, tuple(specifications), found.scenario, {}, found.snapshot), found.moved
-        profiles = {
-            name: Profile(column.inlets, column.outputs, column.x, column.y, column.restart[0])
-            for name, column in found.columns.items()
-        }
-        start = Snapshot({}, profiles, {}, np.zeros(0))
-        return Task(found.design, tuple(specifications), found.scenario, {}, start), {}
+            return replace(task, start=found.snapshot), found.moved
+        profiles = {name: Profile.of(column, column.restart[0]) for name, column in columns.items()}
+        return replace(task, start=Snapshot({}, profiles, {}, np.zeros(0))), {}
 
 
 def _manipulated(column: Column) -> list[str]:
     """The reflux ratio and every flow but the overhead: the set that DWSIM's solvers meet directly."""
     flows = [product.port for product in column.products if product.port != overhead(column)]
     ratio = [] if column.condenser == "none" else ["reflux_ratio"]
-    return [*ratio, *(f"{port}.molar" for port in (*flows, *column.manipulated_feeds))]
+    return [*ratio, *(f"{port}.molar" for port in flows)]

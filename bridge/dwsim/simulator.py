@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bridge.columns import ColumnSolution
 from bridge.dwsim import outer_loop
 from bridge.dwsim.differences import Differences, typical_size
 from bridge.dwsim.file_flowsheet import FileFlowsheet
@@ -90,13 +89,11 @@ class DwsimSimulator:
         snapshot: Snapshot | Failure = self._ask("solve", task)
         if isinstance(snapshot, Failure):
             return snapshot
-        plant, columns = with_design(self._flowsheet, task.design), {}
+        plant, columns = task.replay or with_design(self._flowsheet, task.design), {}
         for name, profile in snapshot.columns.items():
             bare = replace(plant.columns[name], specifications=())
             layout = self._layouts.get(bare, partial(ColumnLayout, bare, plant.compounds))
-            columns[name] = ColumnSolution(
-                layout, profile.inlets, profile.outputs, profile.x, profile.y, None
-            )
+            columns[name] = profile.on(layout)
         streams = {name: state for name, state in snapshot.streams.items() if name not in plant.products}
         return DwsimSolution(
             plant, design, task.specifications, task.scenario, streams, columns, snapshot, moved

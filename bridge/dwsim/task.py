@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bridge.columns import Inlet
+from bridge.columns import ColumnSolution, Inlet
 from flowsheets.arrays import Floats
 from flowsheets.design import Design
+from flowsheets.layout import ColumnLayout
+from flowsheets.plant import Plant
 from flowsheets.scenarios import Scenario
 from flowsheets.variables import Specification
 
@@ -25,6 +27,18 @@ class Profile(NamedTuple):
     x: Floats
     y: Floats
     unknowns: Floats | None = None  # the stage solver's, if it found this
+    extents: Floats | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, solution: ColumnSolution, unknowns: Floats | None) -> "Profile":
+        s = solution
+        return cls(s.inlets, s.outputs, s.x, s.y, unknowns, s.extents, s.warnings)
+
+    def on(self, layout: ColumnLayout) -> ColumnSolution:
+        return ColumnSolution(
+            layout, self.inlets, self.outputs, self.x, self.y, None, self.extents, self.warnings
+        )
 
 
 class Snapshot(NamedTuple):
@@ -45,3 +59,4 @@ class Task:
     scenario: Scenario
     solvers: Mapping[str, str]  # by column
     start: Snapshot | None = None
+    replay: Plant | None = None  # solved in place of the worker's own flowsheet

@@ -8,7 +8,7 @@ from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Notice, Table, counted
 
 _SCENARIOS_SHOWN = 20
-_HEADINGS = ("temperature (K)", "duty (%)", "mole fraction")
+_HEADINGS = ("temperature (K)", "column duty (%)", "flow (%)", "mole fraction")
 
 
 def crosscheck_blocks(study: Study, data: dict[str, Any]) -> list[Block]:
@@ -26,6 +26,7 @@ def crosscheck_blocks(study: Study, data: dict[str, Any]) -> list[Block]:
             )
             for name, reason in data["plug_in"].items()
         ),
+        *map(Notice, data["notes"]),
         Table(
             "Largest differences from the run, over all scenarios",
             ["rank", "candidate", "solved", "objective", "in DWSIM", *_HEADINGS],
@@ -88,4 +89,8 @@ def _candidate_row(study: Study, candidate: dict[str, Any]) -> list[Cell]:
 
 
 def _differences(found: dict[str, float] | None) -> list[Cell]:
-    return [found["temperature"], 100 * found["duty"], found["mole_fraction"]] if found else [None] * 3
+    """Rounded to what the solvers' tolerances leave."""
+    if found is None:
+        return [None] * len(_HEADINGS)
+    shares = (round(100 * found[key], 3) for key in ("duty", "flow"))
+    return [round(found["temperature"], 3), *shares, round(found["mole_fraction"], 6)]

@@ -1,4 +1,4 @@
-"""Drawing a study's plant in DWSIM. There is one builder for each type of unit."""
+"""Drawing a study's plant in DWSIM."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -8,15 +8,19 @@ from DWSIM.UnitOperations.UnitOperations import Column as DwsimColumn
 from DWSIM.UnitOperations.UnitOperations.Auxiliary.SepOps import StreamInformation
 
 from bridge.dwsim.inside.compounds import add_compounds
-from bridge.dwsim.inside.loading import emptied_file
+from bridge.dwsim.inside.loading import emptied_file, tighten_recycle
 from bridge.dwsim.inside.packages import add_package
-from bridge.dwsim.inside.sheet import Sheet
+from bridge.dwsim.inside.sheet import RETURNED, Sheet
+from bridge.dwsim.inside.units import BUILDERS, Drawing
+from bridge.dwsim.replay import Replay
 from flowsheets.column import Column
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
+from flowsheets.feed import Feed
 from flowsheets.plant import Plant
 
 _PITCH = 420  # of the drawing, between units
+_UNITS_PER_ROW = 4
 _FEWEST_STAGES = 4
 _MOST_FEEDS, _FIRST_SIDE_OUTLET, _MOST_SIDE_DRAWS = 10, 2, 7
 
@@ -28,10 +32,13 @@ def build(automation: Any, plant: Plant) -> Sheet:
         flowsheet = automation.CreateFlowsheet()
         add_package(flowsheet, plant, add_compounds(automation, flowsheet, plant.compounds))
         sheet = Sheet(automation, flowsheet)
-    for place, unit in enumerate(plant.columns.values()):
-        BUILDERS[type(unit)](sheet, unit, 200 + place * _PITCH, 100 + place * 170)
+    if isinstance(plant, Replay):
+        _build_process(sheet, plant)
+    else:
+        for place, column in enumerate(plant.columns.values()):
+            _build_column(sheet, column, 200 + place * _PITCH, 100 + place * 170)
     for row, name in enumerate(plant.feeds):
-        stream(sheet, name, 20, 20 + 40 * row)
+        sheet.stream(name, 20, 20 + 40 * row)
     return sheet
 
 
@@ -40,12 +47,35 @@ def topology(plant: Plant) -> Hashable:
     return plant.thermo, tuple(tuple(_feed_groups(column)) for column in plant.columns.values())
 
 
-def stream(sheet: Sheet, name: str, x: int, y: int) -> Any:
-    """The material stream of this name, drawn here if it is new."""
-    return sheet.objects[name] if name in sheet.objects else sheet.add("MaterialStream", name, x, y)
+def _build_process(sheet: Sheet, plant: Replay) -> None:
+    """A torn stream leaves its unit under another tag, and passes through a Recycle block."""
+
+    def outlet(name: str) -> str:
+        return name + RETURNED if name in plant.tears else name
+
+    for place, name in enumerate(plant.order):
+        x, y = 200 + place % _UNITS_PER_ROW * _PITCH, 100 + place // _UNITS_PER_ROW * 300
+        unit = plant.units.get(name)
+        if unit is None:
+            _build_column(sheet, plant.columns[name], x, y, outlet)
+        elif unit.type in BUILDERS:
+            BUILDERS[unit.type](Drawing(sheet, plant, unit, [*map(outlet, unit.products)], x, y))
+        else:
+            raise StudyError(
+                f"DWSIM has no counterpart for '{name}', a {unit.type}, so it cannot check this plant."
+            )
+    for name in plant.tears:
+        returned, found = sheet.objects[outlet(name)], plant.streams[name]
+        place = returned.GraphicObject
+        recycle = sheet.add("OT_Recycle", f"recycle of {name}", int(place.X) + 30, int(place.Y) + 50)
+        sheet.connect(returned, recycle)
+        sheet.connect(recycle, sheet.objects[name])
+        # Enthalpies differ between databanks, so the guess gives a temperature.
+        sheet.write_feed(Feed(name, tuple(found.flows.tolist()), found.pressure, found.temperature))
+        tighten_recycle(sheet, recycle)
 
 
-def _build_column(sheet: Sheet, column: Column, x: int, y: int) -> None:
+def _build_column(sheet: Sheet, column: Column, x: int, y: int, outlet: Callable[[str], str] = str) -> None:
     if column.stages < _FEWEST_STAGES:
         raise StudyError(f"DWSIM's column needs {_FEWEST_STAGES} stages. Give '{column.name}' more.")
     groups, sides = _feed_groups(column), [draw for draw in column.products if draw.stage is not None]
@@ -58,7 +88,9 @@ def _build_column(sheet: Sheet, column: Column, x: int, y: int) -> None:
     for row, names in enumerate(groups):
         unit.ConnectFeed(_mixed(sheet, names, x - 80, y + 60 + 60 * row), 1)
     products = {
-        product.port: stream(sheet, product.stream, x + 220, y + 10 + 160 * row // len(column.products))
+        product.port: sheet.stream(
+            outlet(product.stream), x + 220, y + 10 + 160 * row // len(column.products)
+        )
         for row, product in enumerate(column.products, start=1)
     }
     unit.ConnectBottoms(products["bottoms"])
@@ -68,8 +100,8 @@ def _build_column(sheet: Sheet, column: Column, x: int, y: int) -> None:
         unit.ConnectVaporProduct(products["vent"])
         kind = "Partial_Condenser" if "distillate" in products else "Full_Reflux"
         unit.CondenserType = getattr(DwsimColumn.condtype, kind)
-    for outlet, draw in enumerate(sides, start=_FIRST_SIDE_OUTLET):
-        sheet.connect(unit, products[draw.port], outlet)
+    for port, draw in enumerate(sides, start=_FIRST_SIDE_OUTLET):
+        sheet.connect(unit, products[draw.port], port)
         link = StreamInformation()
         link.ID = link.StreamID = products[draw.port].Name
         link.StreamBehavior, link.StreamType = (
@@ -94,13 +126,10 @@ def _feed_groups(column: Column) -> list[tuple[str, ...]]:
 def _mixed(sheet: Sheet, names: tuple[str, ...], x: int, y: int) -> Any:
     """In DWSIM's column, a second feed on a stage silently replaces the first."""
     if len(names) == 1:
-        return stream(sheet, names[0], x, y)
+        return sheet.stream(names[0], x, y)
     mixer = sheet.add("NodeIn", f"mixer of {' + '.join(names)}", x - 50, y)
     for inlet, name in enumerate(names):
-        sheet.connect(stream(sheet, name, x - 110, y + 30 * inlet), mixer, 0, inlet)
-    mixed = stream(sheet, " + ".join(names), x, y)
+        sheet.connect(sheet.stream(name, x - 110, y + 30 * inlet), mixer, 0, inlet)
+    mixed = sheet.stream(" + ".join(names), x, y)
     sheet.connect(mixer, mixed)
     return mixed
-
-
-BUILDERS: dict[type, Callable[[Sheet, Any, int, int], None]] = {Column: _build_column}

@@ -9,7 +9,7 @@ from DWSIM.UnitOperations.UnitOperations.Auxiliary.SepOps import ColumnSpec
 from System import Array, Double
 
 from bridge.dwsim.inside.packages import doubles
-from bridge.dwsim.inside.sheet import Sheet
+from bridge.dwsim.inside.sheet import RETURNED, Sheet
 from bridge.dwsim.native import EndSpec, NativeForm
 from bridge.dwsim.task import Profile
 from flowsheets.arrays import Floats
@@ -26,7 +26,9 @@ _ESTIMATES = ("Temperature", "LiquidFlow", "VaporFlow", "Composition")
 def links(sheet: Sheet, unit: Any) -> dict[str, Any]:
     """The column's record of each material stream, by the stream's tag."""
     return {
-        sheet.tags[link.StreamID]: link for link in unit.MaterialStreams.Values if link.StreamID in sheet.tags
+        sheet.tags[link.StreamID].removesuffix(RETURNED): link
+        for link in unit.MaterialStreams.Values
+        if link.StreamID in sheet.tags
     }
 
 

@@ -57,7 +57,7 @@ class NativeRun:
         profile = read_profile(self._unit, layout, inlets_of(self._sheet, layout))
         if profile is None:
             return Failure(Cause.NOT_CONVERGED, "DWSIM left no results", name)
-        inlets, outputs, x, y, _ = profile
+        _, outputs, x, y = profile[:4]
         package = DwsimPackage(self._sheet.flowsheet, self._unit.PropertyPackage)
         properties = stage_properties(package, outputs[layout.temperatures], layout.pressures, x, y)
         for port, j, is_vapor in zip(
@@ -65,8 +65,7 @@ class NativeRun:
         ):
             enthalpy = (properties.h_vapor if is_vapor else properties.h_liquid)[j]
             outputs[layout.ports[port]][-1] = outputs[layout.flows[port]].sum() * enthalpy
-        solution = ColumnSolution(layout, inlets, outputs, x, y, None)
-        problem = audit(solution, properties, self._specifications, TOLERANCE)
+        problem = audit(profile.on(layout), properties, self._specifications, TOLERANCE)
         if problem or min(outputs[index] for index in layout.duties.values()) < -1.0:
             reason = f"DWSIM's answer failed the audit: {problem or 'a duty has the wrong sign'}"
             return Failure(Cause.NOT_CONVERGED, reason, name)

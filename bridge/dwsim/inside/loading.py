@@ -16,8 +16,8 @@ from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import Location, StudyError
 
 _KEPT_WHEN_EMPTIED = ("GeneralInfo", "Settings", "Compounds", "PropertyPackages")
-_RECYCLE_TOLERANCE = 1e-6  # of the torn stream's flow
-_RECYCLE_TEMPERATURE = 1e-3  # K
+_RECYCLE_TOLERANCE = 1e-5  # of the torn stream's flow
+_RECYCLE_TEMPERATURE = 5e-3  # K
 _LOOSEST_COLUMN = 1e-5
 _FEWEST_ITERATIONS = 300
 
@@ -28,7 +28,7 @@ def load(automation: Any, file: DwsimFile) -> Sheet:
     for item in sheet.objects.values():
         kind = kind_of(item)
         if kind == "Recycle":
-            _tighten_recycle(sheet, item)
+            tighten_recycle(sheet, item)
         elif hasattr(item, "ExternalLoopTolerance") and hasattr(item, "Stages"):
             item.InternalLoopTolerance = min(item.InternalLoopTolerance, _LOOSEST_COLUMN)
             item.ExternalLoopTolerance = min(item.ExternalLoopTolerance, _LOOSEST_COLUMN)
@@ -74,7 +74,7 @@ def _open(automation: Any, file: DwsimFile, root: ElementTree.Element) -> Sheet:
     return Sheet(automation, flowsheet, {unit.id: unit.tag for unit in file.objects.values()})
 
 
-def _tighten_recycle(sheet: Sheet, recycle: Any) -> None:
+def tighten_recycle(sheet: Sheet, recycle: Any) -> None:
     """Its tolerances are absolute, and by default let 36 kg/h go missing."""
     limits = recycle.ConvergenceParameters
     flow = max((sheet.objects[tag].GetMassFlow() for tag in sheet.neighbours(recycle, False)), default=0.0)

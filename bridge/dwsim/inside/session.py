@@ -20,6 +20,7 @@ from bridge.dwsim.inside.packages import DwsimPackage
 from bridge.dwsim.inside.properties import check_kept, read_properties, write_property
 from bridge.dwsim.inside.sheet import Sheet, kind_of
 from bridge.dwsim.plug_in import PlugInColumn
+from bridge.dwsim.replay import Replay
 from bridge.dwsim.task import PLUG_IN, Profile, Snapshot, Task
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure
@@ -55,7 +56,7 @@ class Session:
         return min(self._time_solves() for _ in range(3))
 
     def solve(self, task: Task) -> Snapshot | Failure:
-        plant = with_design(self._flowsheet, task.design)
+        plant = task.replay or with_design(self._flowsheet, task.design)
         sheet = self._last = self._sheet(plant)
         feeds = [task.scenario.applied_to(feed, plant.compound_names) for feed in plant.feeds.values()]
         if empty := next((feed.name for feed in feeds if not sum(feed.flows) > 0), None):
@@ -131,6 +132,8 @@ class Session:
         """Streams and modelled columns are written in full each time. Any other unit may remember its last
         solve, so a file that has one is loaded afresh.
         """
+        if isinstance(plant, Replay):
+            return build(self._automation, plant)
         if not isinstance(self._flowsheet, FileFlowsheet):
             return self._drawings.get(topology(plant), partial(build, self._automation, plant))
         if self._reusable:
@@ -174,8 +177,10 @@ class Session:
     def _audited(
         self, sheet: Sheet, plant: Plant, runs: Mapping[str, NativeRun | PlugInRun], task: Task
     ) -> Snapshot | Failure:
-        known = plant.streams if isinstance(plant, FileFlowsheet) else plant.feeds
-        streams = {tag: sheet.read_stream(tag) for tag in (*known, *plant.products)}
+        active = (
+            tag for tag, stream in sheet.of_kind("MaterialStream").items() if stream.GraphicObject.Active
+        )
+        streams = {tag: sheet.read_stream(tag) for tag in active}
         profiles = {}
         for name, run in runs.items():
             profile = run.result()
@@ -186,7 +191,11 @@ class Session:
             profiles[name] = profile
         grams = np.array([compound.molar_mass for compound in plant.compounds])
         failure = audit_units(sheet, streams, grams, set(runs))
-        return failure or Snapshot(streams, profiles, task.solvers, np.zeros(0))
+        known = (
+            *(plant.streams if isinstance(plant, FileFlowsheet | Replay) else plant.feeds),
+            *plant.products,
+        )
+        return failure or Snapshot({tag: streams[tag] for tag in known}, profiles, task.solvers, np.zeros(0))
 
 
 def _written(plant: FileFlowsheet, task: Task) -> dict[str, float]:

@@ -15,6 +15,7 @@ from bridge.dwsim.inside.packages import doubles
 from bridge.simulator import Cause, Failure
 from flowsheets.feed import Feed
 
+RETURNED = " (returned)"  # ends the tag of a torn stream, as its unit gives it
 _MIXTURE, _VAPOR = 0, 2  # keys of a stream's phases
 _START_TEMPERATURE = 350.0  # K: a flash starts from the stream's last temperature
 
@@ -41,6 +42,10 @@ class Sheet:
         added = self.flowsheet.AddObject(getattr(ObjectType, kind), x, y, tag).GetAsObject()
         self._enter(added, tag)
         return added
+
+    def stream(self, tag: str, x: int, y: int) -> Any:
+        """The material stream with this tag, drawn here if it is new."""
+        return self.objects[tag] if tag in self.objects else self.add("MaterialStream", tag, x, y)
 
     def connect(self, source: Any, target: Any, outlet: int = 0, inlet: int = 0) -> None:
         self.flowsheet.ConnectObjects(source.GraphicObject, target.GraphicObject, outlet, inlet)
