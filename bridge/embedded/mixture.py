@@ -135,7 +135,8 @@ def _pure_liquids(plant: Plant, cubic: _Cubic) -> PureLiquids:
         # Nearer the critical point the cubic may have no vapour at the measured vapour pressure.
         reduced = np.minimum(reduced, 0.95)
         ln_held = [np.interp(t, GRID, p) for t, p in zip((reduced * tc).T, ln_pressure.T, strict=True)]
-        ln_phi, reduced_departure = _pure_vapor(cubic, reduced, np.exp(ln_held).T / pc, omega)
+        pr = np.exp(np.minimum(np.transpose(ln_held) - np.log(pc), 0.0))
+        ln_phi, reduced_departure = _pure_vapor(cubic, reduced, pr, omega)
         ln_fugacity += ln_phi
         departure += GAS_CONSTANT * tc * reduced_departure
     return PureLiquids(

@@ -15,6 +15,7 @@ _ROOT = "DWSIM_Simulation_Data"
 _FOREIGN = "This is not a DWSIM flowsheet. In DWSIM, save it as .dwxmz or .dwxml."
 # .NET writes control characters as references, which XML forbids.
 _CONTROL_REFERENCE = re.compile(r"&#x0*(?:1?[0-8BCEF]|1[9AD]);", re.IGNORECASE)
+_UNSET = 1e100  # beyond it are only infinity and the largest double, which .NET uses for "no value"
 _CHUNK = 1 << 18
 
 
@@ -105,7 +106,7 @@ def to_number(written: str | None, name: str, default: float = math.nan) -> floa
         raise StudyError(
             f"<{name}> holds '{written[:40]}', which is no number. Save the file again from DWSIM."
         ) from None
-    return value if math.isfinite(value) else default
+    return value if abs(value) < _UNSET else default
 
 
 def numbers(written: str | None, name: str) -> list[float]:

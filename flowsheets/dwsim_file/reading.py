@@ -1,11 +1,16 @@
-"""A study's `flowsheet` that names a DWSIM file: `plant.dwxmz`, or `{file: plant.dwxmz, columns: [TAG]}`."""
+"""A study's `flowsheet` that names a DWSIM file: `plant.dwxmz`, or `{file: plant.dwxmz, columns: [TAG]}`.
+
+With `units: all` in place of `columns`, the file is solved whole.
+"""
 
 from functools import lru_cache
 from pathlib import Path
 
 from flowsheets.dwsim_file.document import is_dwsim_file, open_file
 from flowsheets.dwsim_file.plant import DwsimPlant, FileColumns
+from flowsheets.dwsim_file.process import WholeFile
 from flowsheets.errors import Location
+from flowsheets.process import Process
 from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.files import Files
 
@@ -34,10 +39,13 @@ def file_columns(data: bytes, source: str) -> FileColumns:
     return FileColumns(open_file(data, source))
 
 
-def read_file_plant(flowsheet: Entry, files: Files) -> DwsimPlant:
+def read_file_plant(flowsheet: Entry, files: Files) -> DwsimPlant | Process:
     named, tags = file_entry(flowsheet), []
     if named is not flowsheet:
-        flowsheet.mapping(("file", "columns"))
+        flowsheet.mapping(("file", "columns", "units"))
+        if flowsheet["units"].word(("columns", "all"), "columns") == "all":
+            flowsheet.one_of("columns", "units")
+            return WholeFile(open_file(files.read(named), named.text())).process()
         tags = [tag.text() for tag in flowsheet["columns"].items()]
     columns = file_columns(files.read(named), named.text())
     with (flowsheet["columns"] if tags else named).blamed():
