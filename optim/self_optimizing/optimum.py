@@ -16,6 +16,7 @@ from optim.self_optimizing.optimiser import Minimum, Program, positive_definite
 Activity: TypeAlias = Literal["always", "sometimes", "never"]
 _MOST_HALVINGS = 3
 _MOST_SHRINKS = 4
+_NARROW = 30.0  # the curvature of a valley's sides over that along it
 _AGREEMENT = 0.01  # between the two sides; the error of their mean is about the square of this
 
 
@@ -75,11 +76,25 @@ def _with_curvature(optimum: NominalOptimum) -> NominalOptimum:
     def moved(axis: Floats, step: float) -> Point | Failure:
         return point.operation.at(point.inputs + step * axis, BASE, point)
 
-    columns = [slope_change(optimum, partial(moved, axis)) for axis in np.eye(len(point.inputs))]
-    hessian = (np.array(columns) + np.array(columns).T) / 2
-    # Curvature across the active constraints changes no step along them, so add what makes it convex.
+    def along(axes: Floats) -> Floats:
+        """The Hessian times each of these columns."""
+        return np.array([slope_change(optimum, partial(moved, axis)) for axis in axes.T]).T
+
+    hessian = along(np.eye(len(point.inputs)))
+    hessian = (hessian + hessian.T) / 2
     normals = point.gains(optimum.held)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    others, free = np.split(np.linalg.svd(normals)[2].T, [len(normals)], axis=1)
+    curvatures, turn = np.linalg.eigh(free.T @ hessian @ free)
+    valleys = (free @ turn)[:, np.argsort(np.abs(curvatures))]
+    steepness = (np.abs(valleys) * (np.abs(hessian) @ np.abs(valleys))).sum(axis=0)
+    if (steepness > _NARROW * np.sort(np.abs(curvatures))).any():
+        # A flat valley that runs across the inputs, as with reflux and boilup, is lost in the errors of its
+        # steep sides. Differences along it are not; each cross term is taken from the flatter direction.
+        axes = np.hstack([valleys, others])
+        turned = np.tril(axes.T @ np.hstack([along(valleys), hessian @ others]))
+        hessian = axes @ (turned + np.tril(turned, -1).T) @ axes.T
+    # Curvature across the active constraints changes no step along them, so add what makes it convex.
     across = normals.T @ normals * np.abs(hessian).max()
     stiffer = (hessian + weight * across for weight in (0.0, 1e-2, 1.0, 1e2, 1e4))
     convex = next((matrix for matrix in stiffer if np.linalg.eigvalsh(matrix)[0] > 0), hessian)
