@@ -1,7 +1,7 @@
 """From a plant at its optimum to the matrices of the local and global methods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,8 @@ from optim.self_optimizing.operation import Form, NoAnswerError, Point
 from optim.self_optimizing.optimum import NominalOptimum, slope_change
 
 _NO_GAIN = 1e-7  # what is left of a gain, once the active constraints are held, by rounding alone
+_ROUNDING = 1e-11  # a gain this small, beside the variable's own value, is none
+_CANCELLED = 0.2  # the share of a disturbance's effect that is left once the inputs have moved optimally
 
 
 def directions(study: Study) -> tuple[Scenario, ...]:
@@ -80,7 +82,9 @@ class Reduction:
         return np.linalg.inv(rows) @ np.eye(len(rows))[:, len(self.optimum.active) :]
 
     def gains(self, point: Point, forms: Sequence[Form]) -> Floats:
-        return _through(point.gains(forms), self.basis(point))
+        gains = point.gains(forms)
+        gains[np.abs(gains).max(axis=1) < _ROUNDING * np.abs(point.values(forms))] = 0.0
+        return _through(gains, self.basis(point))
 
     def drifts(self, forms: Sequence[Form]) -> Floats:
         """At the optimum, with a column for each of the `directions`."""
@@ -101,16 +105,36 @@ class Reduction:
         if np.linalg.eigvalsh(juu / sizes / sizes[:, None])[0] < 1e-9:
             reason = "the cost does not rise in every direction from it; fix an input that does not matter"
             raise NoAnswerError("The nominal optimum is not strict", Failure(Cause.SINGULAR, reason))
-
-        def moved(axis: Scenario, correction: Floats, step: float) -> Point | Failure:
-            return point.operation.at(point.inputs + step * correction, BASE.toward(axis, step), point)
-
         pairs = zip(self._directions, self._corrections.T, strict=True)
-        turns = np.array([slope_change(optimum, partial(moved, *pair)) for pair in pairs]).T
+        turns = np.array([slope_change(optimum, partial(self._moved, *pair)) for pair in pairs]).T
         errors = [m.error.at(value) for m, value in zip(measurements, point.values(forms), strict=True)]
-        return LocalModel(
-            juu, basis.T @ turns, self.gains(point, forms), self.drifts(forms), np.array(errors)
-        )
+        gy, gyd = self.gains(point, forms), self.drifts(forms)
+        return self._refined(LocalModel(juu, basis.T @ turns, gy, gyd, np.array(errors)), forms)
+
+    def _refined(self, local: LocalModel, forms: Sequence[Form]) -> LocalModel:
+        """Where F = Gyd - Gy Juu^-1 Jud is a small difference of large terms, it is measured directly.
+
+        The plant is solved a little way along its optimal path, so that it does the cancelling itself.
+        """
+        basis, step = self.basis(self.optimum.point), 10 * self.optimum.point.operation.settings.step
+        responses, jud, gyd = -np.linalg.solve(local.juu, local.jud), local.jud.copy(), local.gyd.copy()
+        for at, (axis, correction) in enumerate(zip(self._directions, self._corrections.T, strict=True)):
+            moving, response = gyd[:, at] != 0, responses[:, at]
+            left = np.abs(local.optimal_change[moving, at] / gyd[moving, at])
+            if not left.size or np.median(left) > _CANCELLED:
+                continue
+            ahead, behind = (self._moved(axis, correction + basis @ response, s) for s in (step, -step))
+            if isinstance(ahead, Point) and isinstance(behind, Point):
+                turn = self.optimum.lagrangian_slope(ahead) - self.optimum.lagrangian_slope(behind)
+                jud[:, at] += basis.T @ turn / (2 * step)
+                change = (ahead.values(forms) - behind.values(forms)) / (2 * step)
+                gyd[moving, at] = (change - local.gy @ response)[moving]
+        return replace(local, jud=jud, gyd=gyd)
+
+    def _moved(self, axis: Scenario, inputs: Floats, step: float) -> Point | Failure:
+        """This share of the way to a direction's scenario, with the same share of a move in the inputs."""
+        point = self.optimum.point
+        return point.operation.at(point.inputs + step * inputs, BASE.toward(axis, step), point)
 
     @property
     def _directions(self) -> tuple[Scenario, ...]:

@@ -77,3 +77,15 @@ def test_an_active_formula_follows_a_limit_that_is_disturbed(analysed):
     assert [value for value, _ in pairs] == pytest.approx([bound for _, bound in pairs], rel=1e-5)
     assert best.strict.objective == pytest.approx(best.screening.predicted, rel=0.3)
     assert "100 kW is not met at the optimum" in warnings(found)[0]
+
+
+def test_the_answer_does_not_depend_on_how_the_base_case_is_specified(analysis, analysed):
+    brief = {
+        "self_optimizing.shortlist": 1,
+        "self_optimizing.combinations": [],
+        "self_optimizing.relaxed": False,
+    }
+    specs = {"flowsheet.units.splitter.specs": {"reflux": "7000 kg/h", "reboiler_duty": "1150 kW"}}
+    best, expected = analysed(EXAMPLE, brief | specs).ranking[0], analysis.ranking[1]
+    assert best.structure.name == expected.structure.name
+    assert best.screening.loss == pytest.approx(expected.screening.loss, rel=0.05)

@@ -109,6 +109,15 @@ def test_a_plant_with_no_optimum_to_stay_near_is_explained(analysed, study_of, l
     assert (caught.value.failure.cause, complaint in caught.value.failure.reason) == (cause, True)
 
 
+def test_a_candidate_that_the_inputs_cannot_move_is_not_ranked(analysed, study_of):
+    lines = [
+        "z, h = model.input('z', 0.5), model.state('h', 1.5)",
+        "model.derivative(h, 1.2 * d - model.measurement('out', 2 * z * h**0.5))",
+        "model.cost(h + 4 * z)",
+    ]
+    assert [entry.structure.name for entry in analysed(study_of(lines)).ranking] == ["h", "z"]
+
+
 def test_active_constraints_may_use_every_input(analysed, study_of):
     lines = ["u = model.input('u', 3)", "model.cost(u)", "model.constraint(u >= d)"]
     [entry] = analysed(study_of(lines)).ranking
