@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 COMMAND = [sys.executable, "-m", "steadyhand"]
-RUN = ["run", str(Path(__file__).with_name("splitter.yaml")), "--generations", "15", "--out"]
+RUN = ["run", str(Path(__file__).with_name("two-columns.yaml")), "--generations", "5", "--out"]
 LANES = 2
 
 

@@ -17,7 +17,7 @@ from optim.store import replay
 from optim.store.database import Store
 
 # A real design variable, so that the search never runs out of candidates.
-ENDLESS = {"design.tower.specs.reflux_ratio": [2.0, 3.0], "search.polish": False, "search.generations": 10**6}
+ENDLESS = {"design.first.specs.reflux_ratio": [2.0, 3.0], "search.polish": False, "search.generations": 10**6}
 
 
 def measure(count: int) -> str:
@@ -40,7 +40,7 @@ def measure(count: int) -> str:
         setattr(Store, name, timed(getattr(Store, name)))
     replay.key_of = timed(replay.key_of)
     study = steadyhand.load(
-        Path(__file__).with_name("splitter.yaml"), ENDLESS | {"search.max_evaluations": count}
+        Path(__file__).with_name("two-columns.yaml"), ENDLESS | {"search.max_evaluations": count}
     )
     steadyhand.evaluate(study)
     with tempfile.TemporaryDirectory() as folder:

@@ -33,7 +33,7 @@ def search_changes(changes: Changes, simulator: Simulator, ledger: Ledger) -> in
     ledger.evaluate([changes.installed])
     beam, complete = [changes.installed], 0
     for count in range(1, changes.retrofit.max_changes + 1):
-        phase = f"{count} change{'s' * (count > 1)}"
+        phase = f"{count} change{'s' * (count > 1)}{', no purchase' * (not changes.budget)}"
         listed = list(islice(changes.exactly(count), max(most, _BEAM) + 1))
         if len(listed) <= most:
             _try(ledger, phase, listed)

@@ -92,7 +92,7 @@ class Store:
 
     def put(self, series: str, key: str, result: Any) -> Any:
         """Returns the result as `get` will, so that a first run sees just what a resumed one does."""
-        text = json.dumps(result)
+        text = _as_json(result)
         self._rows("INSERT OR REPLACE INTO work (series, key, result) VALUES (?, ?, ?)", series, key, text)
         return json.loads(text)
 
@@ -147,4 +147,8 @@ def draft_of(path: Path) -> Path:
 
 
 def _as_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [(name, json.dumps(value)) for name, value in facts.items()]
+    return [(name, _as_json(value)) for name, value in facts.items()]
+
+
+def _as_json(value: Any) -> str:
+    return json.dumps(value, default=lambda array: array.tolist())

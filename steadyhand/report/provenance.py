@@ -46,3 +46,19 @@ def version_notices(sittings: Sequence[Mapping[str, Any]]) -> list[Block]:
         "unbroken one. Run the study again to be sure."
     )
     return [Notice(warning)] if changes else []
+
+
+def earlier_winner_notices(earlier: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> list[Block]:
+    """A longer search takes another path, which can end in a worse local optimum."""
+    better = [each for each in earlier if not best["feasible"] or each["objective"] < best["objective"]]
+    if not better:
+        return []
+    winner = min(better, key=lambda each: each["objective"])
+    held = (f"{unit} holds {', '.join(names)}" for unit, names in winner["hold"].items())
+    design = (f"{name} = {value}" for name, value in winner["design"].items())
+    return [
+        Notice(
+            f"Before generations were added, this run found a better score, {winner['objective']:.5g}: "
+            f"{'; '.join([*held, *design])}{' (SI units)' * bool(winner['design'])}."
+        )
+    ]

@@ -60,7 +60,8 @@ def _parts(study: Study, compared: dict[str, Evaluation], shared: list[str]) -> 
         "yaxis": {"title": {"text": "weight x value (smaller is better)"}},
         "showlegend": True,
     }
-    return Figure("The objective's parts, with sensor bias", traces, layout)
+    over = f", over the {len(shared)} scenarios that both solve" * (len(shared) < len(study.scenarios))
+    return Figure(f"The objective's parts, with sensor bias{over}", traces, layout)
 
 
 def _convergence(ledger: Ledger) -> list[Block]:
@@ -93,10 +94,15 @@ def _convergence(ledger: Ledger) -> list[Block]:
             "line": {"shape": "hv", "color": AFTER},
         },
     ]
-    phases = {start: phase for phase, start in ledger.phases}
+    phases = {start: phase for phase, start in ledger.phases if start < len(ledger.scores)}
     layout = {
         "xaxis": {"title": {"text": "evaluation"}},
-        "yaxis": {"title": {"text": "objective"}, "type": "log" if min(objectives) > 1e-6 else "linear"},
+        "yaxis": {
+            "title": {"text": "objective"},
+            "type": "log" if min(objectives) > 1e-6 else "linear",
+            "minorloglabels": "complete",
+        },
+        "margin": {"t": 45, "r": 20, "b": 50, "l": 70},
         "shapes": [
             {
                 "type": "line",
@@ -119,8 +125,9 @@ def _convergence(ledger: Ledger) -> list[Block]:
                 "showarrow": False,
                 "xanchor": "left",
                 "yanchor": "bottom",
+                "yshift": 15 * (number % 2),
             }
-            for at, phase in phases.items()
+            for number, (at, phase) in enumerate(phases.items())
         ],
     }
     return [Figure("Convergence", traces, layout)]

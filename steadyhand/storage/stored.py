@@ -22,7 +22,7 @@ from steadyhand.report import assumptions
 from steadyhand.report.blocks import Section
 from steadyhand.report.files import write_report
 from steadyhand.report.plain import block_from, block_json, section_from, section_json
-from steadyhand.report.provenance import provenance_section, version_notices
+from steadyhand.report.provenance import earlier_winner_notices, provenance_section, version_notices
 from steadyhand.storage.folder import DATABASE, Place
 
 _LIBRARIES = ("casadi", "chemicals", "deap", "numba", "numpy", "scipy", "thermo")  # these can move a result
@@ -67,7 +67,9 @@ class StoredRun:
 
     def change_study(self, study: Study) -> None:
         """For search settings alone: stored scores must stay true."""
-        self.store.set_facts({"study": _study_json(study)}, dropping=_RESULTS)
+        findings, earlier = self.findings, self.store.fact("earlier winners", [])
+        earlier += [findings.data["best"]] if findings and findings.data["best"]["feasible"] else []
+        self.store.set_facts({"study": _study_json(study), "earlier winners": earlier}, dropping=_RESULTS)
         self.study = study
 
     def begin_sitting(self, simulator: Simulator, started: float) -> None:
@@ -86,6 +88,7 @@ class StoredRun:
         self.store.set_facts({"sittings": self._sittings})
 
     def finish(self, findings: Findings) -> None:
+        findings.summary += earlier_winner_notices(self.store.fact("earlier winners", []), findings.data["best"])
         stored = {
             "data": findings.data,
             "summary": [block_json(block) for block in findings.summary],
