@@ -50,6 +50,7 @@ def interim(job: Job) -> Findings:
 
 def findings_of(job: Job, structure_count: int | None, options: Sequence[Block] = ()) -> Findings:
     """What the ledger shows. The winner and the installed structure are solved again, for their profiles."""
+    from steadyhand.report.reactions import reaction_sections
     from steadyhand.report.recommendation import recommendation
     from steadyhand.report.search import search_sections
 
@@ -66,7 +67,9 @@ def findings_of(job: Job, structure_count: int | None, options: Sequence[Block] 
         "failures": job.ledger.failures(),
     }
     summary = recommendation(job.simulator, job.ledger, structure_count, best, baseline, options)
-    return Findings(data, summary, search_sections(study, job.ledger, best, baseline), best, baseline)
+    sections = search_sections(study, job.ledger, best, baseline)
+    sections[2:2] = reaction_sections(job.simulator, best) if best and best.score.feasible else []
+    return Findings(data, summary, sections, best, baseline)
 
 
 def candidate_json(candidate: Candidate, score: Score) -> dict[str, Any]:

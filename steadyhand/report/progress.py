@@ -42,7 +42,9 @@ def progress_bar(is_wanted: bool) -> Iterator[Callable[[Progress], None]]:
             )
             since, before = recent[0]
             if before < step.done < step.expected:
-                state += f", {_duration((now - since) / (step.done - before) * (step.expected - step.done))} left"
+                state += (
+                    f", {_duration((now - since) / (step.done - before) * (step.expected - step.done))} left"
+                )
             bar.update(task, description=step.phase, completed=step.done, total=step.expected, state=state)
             if not console.is_terminal and now - last_line > _SECONDS_BETWEEN_LINES:
                 console.print(f"{step.phase}: {state}")

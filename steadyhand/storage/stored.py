@@ -88,7 +88,9 @@ class StoredRun:
         self.store.set_facts({"sittings": self._sittings})
 
     def finish(self, findings: Findings) -> None:
-        findings.summary += earlier_winner_notices(self.store.fact("earlier winners", []), findings.data["best"])
+        findings.summary += earlier_winner_notices(
+            self.store.fact("earlier winners", []), findings.data["best"]
+        )
         stored = {
             "data": findings.data,
             "summary": [block_json(block) for block in findings.summary],
