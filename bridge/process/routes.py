@@ -43,8 +43,13 @@ class Climb:
     def solve(self, start: Sweep | None) -> Sweep | Failure:
         wanted = dict(self._specifications)
         if not self._sweeper.process.sequencing.tears and all(handle in wanted for handle in self._handles):
-            values = np.array([wanted[handle] for handle in self._handles])
-            return self._sweeper.run(Point(self._scenario, self._handles, values), start)
+            return self._sweeper.run(Point(self._scenario, self._handles, self._first_handles()), start)
+        if all(handle in wanted or handle.kind is not Kind.PRESSURE for handle in self._handles):
+            prepared = self._sweeper.prepare(
+                Point(self._scenario, self._handles, self._first_handles()), start
+            )
+            if isinstance(prepared, Failure):
+                return prepared
         try:
             found = recover(
                 self._route(self._restated(start), is_warm=True) if start else None, self._fresh_routes()
@@ -71,7 +76,9 @@ class Climb:
     def _fresh_routes(self) -> Iterator[Route[Sweep]]:
         sweeper, process = self._sweeper, self._sweeper.process
         try:
-            point = Point(self._scenario, self._handles, self._first_values())
+            point = Point(
+                self._scenario, self._handles, np.append(self._first_handles(), self._first_tears())
+            )
         except Unsolvable as error:
             self._obstacle = Failure(Cause.NOT_CONVERGED, f"a guess has no state: {error}")
             return
@@ -95,17 +102,21 @@ class Climb:
             if isinstance(sweep, Failure):
                 return
 
-    def _first_values(self) -> Floats:
-        """The handles at their values in the study, unless specified, and the tears as guessed or empty."""
+    def _first_handles(self) -> Floats:
+        """As specified, or else as in the study."""
         process = self._sweeper.process
         wanted = dict((*process.plant.specifications, *self._specifications))
-        values = [
-            wanted[h] if h in wanted else process.given(*process.adjustable[h.name]) for h in self._handles
-        ]
+        return np.array(
+            [wanted[h] if h in wanted else process.given(*process.adjustable[h.name]) for h in self._handles]
+        )
+
+    def _first_tears(self) -> list[float]:
+        """As guessed, or else empty."""
+        process, values = self._sweeper.process, list[float]()
         for tear in process.sequencing.tears:
             guess = self._sweeper.stream_of(process.guesses[tear]) if tear in process.guesses else None
             values += [*guess.flows, guess.enthalpy] if guess else [0.0] * self._sweeper.width
-        return np.array(values)
+        return values
 
     def _route(self, start: Sweep, *, is_warm: bool) -> Route[Sweep]:
         """The scenario and the specifications are brought in, and the tears closed, all by the same share."""
@@ -150,17 +161,15 @@ class Climb:
             return Failure(cause, f"{failure.reason}. {building}", failure.unit)
         if self._obstacle is None:
             return replace(failure, cause=cause)
-        if not self._filling and not self._sweeper.process.sequencing.tears:
-            return Failure(
-                Cause.NOT_CONVERGED,
-                f"at the free settings' starting values, {self._obstacle.reason}",
-                self._obstacle.unit,
+        reason = self._obstacle.reason
+        if cause is Cause.INFEASIBLE:
+            reason = f"{failure.reason} ({reason})"
+        elif not self._filling:
+            reason = (
+                f"at the start, {reason}; give closer values for what is free, or `guesses` for the recycles"
             )
-        reason = (
-            self._obstacle.reason
-            if failure.cause is not Cause.INFEASIBLE
-            else f"{failure.reason} ({self._obstacle.reason})"
-        )
+        else:
+            reason = f"the solver gave up after this: {reason}"
         return Failure(cause, reason, self._obstacle.unit)
 
     def _building_up(self) -> str | None:

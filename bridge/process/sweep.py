@@ -94,7 +94,7 @@ class Sweeper:
     def run(self, point: Point, near: Sweep | None, columns: Columns = Columns.SOLVED) -> Sweep | Failure:
         place = None
         try:
-            sweep = self._prepare(point, near)
+            sweep = self.prepare(point, near)
             if isinstance(sweep, Failure):
                 return sweep
             for place, feed in sweep.feeds.items():
@@ -130,7 +130,7 @@ class Sweeper:
             return self.fluid.at_temperature(flows, feed.pressure, feed.temperature)
         return self.fluid.at_vapor_fraction(flows, feed.pressure, feed.vapor_fraction or 0.0)
 
-    def _prepare(self, point: Point, near: Sweep | None) -> Sweep | Failure:
+    def prepare(self, point: Point, near: Sweep | None) -> Sweep | Failure:
         """The feeds, settings and pressures in this scenario, with the handles at their values."""
         process, plant = self.process, self.process.plant
         feeds = {

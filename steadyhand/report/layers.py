@@ -1,5 +1,6 @@
 """Places the boxes of a directed graph in rows (Sugiyama, Tagawa and Toda, IEEE Trans. SMC 11 (1981) 109)."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
@@ -41,6 +42,8 @@ def arrange(sizes: Mapping[str, Size], edges: Sequence[Edge]) -> Arrangement:
         for row in rows[:: -1 if count % 2 else 1]:
             near = {node: [x[other] for side in sides for other in side.get(node, ())] for node in row}
             x |= _spread({node: fmean(near[node] or [x[node]]) for node in row}, boxes)
+    links = {a: to[0] for a, to in below.items() if len(to) == 1 and len(above[to[0]]) == 1}
+    _straighten(x, rows, links, boxes)
     left = min(x[node] - boxes[node][0] / 2 for node in x) - _MARGIN
     heights = [max(boxes[node][1] for node in row) for row in rows]
     tops = list(accumulate((height + _ROW_GAP for height in heights), initial=_MARGIN))
@@ -82,3 +85,27 @@ def _spread(wanted: Mapping[Hashable, float], boxes: Mapping[Hashable, Size]) ->
         node: offset + (a + b) / 2
         for node, offset, a, b in zip(row, offsets, rightward, leftward, strict=True)
     }
+
+
+def _straighten(
+    x: dict[Hashable, float],
+    rows: Sequence[Sequence[Hashable]],
+    links: Mapping[Hashable, Hashable],
+    boxes: Mapping[Hashable, Size],
+) -> None:
+    """Moves each unbranched run of boxes onto one vertical line, as far down as there is room."""
+    row_of, done = {node: row for row in rows for node in row}, set()
+    for first in row_of:
+        run: list[Hashable] = []
+        node, low, high = first, -math.inf, math.inf
+        while node is not None and node not in done:
+            reach = {o: (boxes[o][0] + boxes[node][0] + _GAP) / 2 for o in row_of[node] if o != node}
+            least = max([low, *(x[other] + gap for other, gap in reach.items() if x[other] < x[node])])
+            most = min([high, *(x[other] - gap for other, gap in reach.items() if x[other] > x[node])])
+            if least > most:
+                break
+            run.append(node)
+            done.add(node)
+            node, low, high = links.get(node), least, most
+        if run:
+            x |= dict.fromkeys(run, min(max(fmean(x[member] for member in run), low), high))

@@ -10,7 +10,7 @@ from flowsheets.variables import Specification
 from steadyhand.report.blocks import Block, Table
 from steadyhand.report.layers import Arrangement, Edge, Size, arrange
 
-_LINE, _LETTER, _PADDING = 16, 7.2, 8  # px
+_LINE, _LETTER, _PADDING = 16, 8.2, 8  # px
 _MOST_COMPOUNDS = 8  # more than this would not fit across a page or a terminal
 
 
