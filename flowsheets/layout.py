@@ -96,6 +96,8 @@ class ColumnLayout:
         bottoms, feed = self.flows["bottoms"], self.flows["feed"]
         others = [self.flows[product.port] for product in self.column.products if product.port != "bottoms"]
         point[feed] = point[bottoms] + sum(point[flows] for flows in others)
+        for nu in (np.array(reaction.stoichiometry) for reaction in self.column.reactions):
+            point[feed] -= nu / (np.abs(nu).max() * len(self.column.reactions)) * point[0] / 2
         shares = point[feed.stop + 1 : -1].reshape(-1, len(self.compounds) + 1)[:, :-1]
         shares *= point[feed] / shares.sum(axis=0).clip(1.0)
         rows = []

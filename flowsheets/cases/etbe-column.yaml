@@ -57,8 +57,8 @@ design:                         # assumed: bounds that enclose the published col
   column.sections.rectifying: [1, 5]
   column.sections.reactive: [8, 20]
   column.sections.stripping: [2, 8]
-  column.feeds.alcohol: [2, 12]
-  column.feeds.c4: [12, 34]
+  column.feeds.alcohol: [2, 34]
+  column.feeds.c4: [2, 34]
   column.pressure.top: [6 atm, 9 atm]
   column.reactive.catalyst: [500 kg, 1500 kg]
   # These three place the base case, whose values become the setpoints of whatever is held.

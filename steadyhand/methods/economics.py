@@ -1,7 +1,8 @@
 """Adds sizes and costs to a search's findings, and the design that profit alone would choose."""
 
 from flowsheets.study import Study
-from optim.evaluation import Evaluation, evaluate
+from optim import evaluation
+from optim.evaluation import Evaluation
 from optim.integrated import at_capital
 from steadyhand.methods import Findings, Job
 from steadyhand.methods.search import candidate_json
@@ -48,17 +49,17 @@ def _best_by(job: Job, name: str) -> Evaluation | None:
     if "pareto" in job.study.sections or getattr(job.study.sections.get("integrated"), "is_relaxed", False):
         return None
     candidate = best_by(name, Space(job.study), job.ledger, job.stored)
-    return evaluate(job.study, job.simulator, candidate) if candidate else None
+    return evaluation.evaluate(job.study, job.simulator, candidate) if candidate else None
 
 
 def _table(study: Study, shown: dict[str, Evaluation]) -> Table:
-    chosen = [choices(study, evaluation.candidate) for evaluation in shown.values()]
-    totals = [evaluation.total(evaluation.values) for evaluation in shown.values()]
+    chosen = [choices(study, each.candidate) for each in shown.values()]
+    totals = [each.total(each.values) for each in shown.values()]
     rows: list[list[Cell]] = [
         [f"{name} holds" if name in study.control else name, *(each.get(name) for each in chosen)]
         for name in chosen[0]
     ]
-    rows += economics_rows(study, [figures_of(evaluation) for evaluation in shown.values()])
+    rows += economics_rows(study, [figures_of(each) for each in shown.values()])
     rows += [
         [objective_label(o), *(round(parts[o.name], 9) for _, parts in totals)] for o in study.objectives
     ]
