@@ -163,8 +163,8 @@ class Climb:
             return replace(failure, cause=cause)
         reason = self._obstacle.reason
         if cause is Cause.INFEASIBLE:
-            reason = f"{failure.reason} ({reason})"
-        elif not self._filling:
+            return Failure(cause, f"{failure.reason}; this unit is the obstacle", self._obstacle.unit)
+        if not self._filling:
             reason = (
                 f"at the start, {reason}; give closer values for what is free, or `guesses` for the recycles"
             )
@@ -174,7 +174,7 @@ class Climb:
 
     def _building_up(self) -> str | None:
         """Names a recycle to which each sweep adds, or from which it takes, as much as the one before."""
-        if len(self._filling) < 3:
+        if len(self._filling) < 3 or any(sweep.unmet for sweep in self._filling):
             return None
         for tear in self._filling[0].torn:
             earlier, later = np.diff([sweep.streams[tear].flows for sweep in self._filling], axis=0)
@@ -182,7 +182,7 @@ class Climb:
             if drift < -1e-6 * size and np.isclose(drift, earlier.sum(), rtol=1e-6, atol=0):
                 lost = show(-drift, Kind.MOLAR_FLOW)
                 return f"The loop through '{tear}' runs dry: fixed product flows exceed its feed by {lost}"
-            growing = np.where(later > 0.999 * earlier, later, 0.0)
+            growing = np.where(np.isclose(later, earlier, rtol=1e-3, atol=0), later, 0.0)
             if growing.max() > 1e-6 * size:
                 compound = self._sweeper.process.plant.compound_names[int(growing.argmax())]
                 return (

@@ -51,7 +51,11 @@ class ProcessSimulator:
         sweep = Climb(sweeper, handles, specifications, scenario).solve(near)
         if isinstance(sweep, Failure):
             return sweep
-        return audit(sweep, specifications, sweeper.fluid) or ProcessSolution(design, specifications, sweep)
+        fault = audit(sweep, specifications, sweeper.fluid)
+        if fault and fault.cause is Cause.INFEASIBLE and not near and set(handles) - set(held):
+            hint = "other starting values for what is free may lead to another steady state"
+            return replace(fault, reason=f"{fault.reason}; {hint}")
+        return fault or ProcessSolution(design, specifications, sweep)
 
     def sensitivities(self, solution: Solution) -> ProcessSensitivities | Failure:
         assert isinstance(solution, ProcessSolution)

@@ -116,6 +116,8 @@ class Sweeper:
                 sweep.streams.update(zip(products, made, strict=True))
         except Unsolvable as error:
             return _failure(error, place)
+        except np.linalg.LinAlgError:
+            return Failure(Cause.SINGULAR, "its specifications do not determine its flows", place)
         return sweep
 
     def stream_of(self, feed: Feed) -> Stream:
