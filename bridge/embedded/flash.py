@@ -48,7 +48,9 @@ def flash(
             change, spread = max(change, abs(new - ln_k[0, i])), max(spread, abs(new))
             ln_k[0, i] = new
         if spread < _SAME_PHASE and abs(h_vapor[0] - h_liquid[0]) < 1.0:
-            return t[0], 1.0 if ideal_fraction > 0.5 else 0.0, np.nan if finds_temperature else h_liquid[0]
+            # x and y still differ from z in the fourth digit, but their mean does not.
+            enthalpy = np.nan if finds_temperature else fraction * h_vapor[0] + (1 - fraction) * h_liquid[0]
+            return t[0], 1.0 if ideal_fraction > 0.5 else 0.0, enthalpy
         if finds_temperature:
             # x and y must stay those at which ln K was worked out, or its slope would be wrong.
             imbalance = _split(z, ln_k[0], fraction, in_liquid[0], in_vapor[0])

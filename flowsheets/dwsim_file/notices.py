@@ -58,13 +58,16 @@ def _feed_notices(file: DwsimFile, plant: Plant, by_tag: dict[str, FileObject]) 
                     f"The file was saved before '{stream.tag}' was solved, so its stored state may be out of "
                     f"date."
                 )
-            own, columns = file.package(stream), file.package(by_tag[column.name])
-            if own is not None and columns is not None and text(own, "Type") != text(columns, "Type"):
+            if differ_in_package(file, stream, by_tag[column.name]):
                 yield (
                     f"'{stream.tag}' uses another property package than '{column.name}', which it feeds. "
-                    f"Here "
-                    "the column's serves for both, so its duties may differ from the stored ones."
+                    "Here the column's serves for both, so its duties may differ from the stored ones."
                 )
+
+
+def differ_in_package(file: DwsimFile, one: FileObject, other: FileObject) -> bool:
+    first, second = file.package(one), file.package(other)
+    return first is not None and second is not None and text(first, "Type") != text(second, "Type")
 
 
 def _reach(file: DwsimFile, start: FileObject, side: str) -> set[str]:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from flowsheets.dwsim_file.columns import connections
+from flowsheets.dwsim_file.columns import connections, has_reboiler
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import number, numbers, text
 from flowsheets.dwsim_file.streams import stored_stream
@@ -56,8 +56,8 @@ def stored_column(file: DwsimFile, unit: FileObject) -> StoredColumn | None:
     }
     return StoredColumn(
         tuple(temperatures),
-        1000 * abs(number(element, "CondenserDuty", 0.0)),
-        1000 * abs(number(element, "ReboilerDuty", 0.0)),
+        1000 * abs(number(element, "CondenserDuty", 0.0)) * (unit.kind != "AbsorptionColumn"),
+        1000 * abs(number(element, "ReboilerDuty", 0.0)) * has_reboiler(unit),
         x,
         y,
         k_values,

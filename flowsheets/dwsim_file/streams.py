@@ -13,10 +13,12 @@ from flowsheets.dwsim_file.markup import number, text
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.feed import Feed
 
-_MIXTURE, _VAPOR = 0, 2
+_MIXTURE, _LIQUID, _VAPOR = range(3)
 _PASS_THROUGH = ("Recycle", "Splitter")
 _SATURATING = ("DistillationColumn", "AbsorptionColumn", "ShortcutColumn", "Vessel")
-_NARROW_BOILING = 0.1  # no mole fraction of the vapour differs from the whole's by more
+_NARROW_BOILING = 0.2  # no mole fraction differs between the phases by more
+_NEARLY_PURE = 0.999
+_SOME_GAS = 5e-5  # mole fraction: with more of a supercritical gas, a bubble point says little
 
 
 class StoredStream(NamedTuple):
@@ -69,10 +71,12 @@ def _is_set_by_vapor_fraction(
         return True
     whole = _fractions(_phase(stream, _MIXTURE))
     if 0 < stored.vapor_fraction < 1:
-        vapor = _fractions(_phase(stream, _VAPOR))
-        return all(abs(vapor.get(name, 0.0) - share) < _NARROW_BOILING for name, share in whole.items())
-    main = max(compounds, key=lambda compound: whole.get(compound.name, 0.0))
-    if whole.get(main.name, 0.0) < 1 - _NARROW_BOILING:
+        liquid, vapor = (_fractions(_phase(stream, phase)) for phase in (_LIQUID, _VAPOR))
+        return all(abs(vapor.get(name, 0.0) - liquid.get(name, 0.0)) < _NARROW_BOILING for name in whole)
+    if (
+        sum(whole.get(c.name, 0.0) for c in compounds if c.critical_temperature < stored.temperature)
+        > _SOME_GAS
+    ):
         return False
     for _ in file.objects:
         if source is None or source.kind not in (*_PASS_THROUGH, "MaterialStream"):
@@ -80,8 +84,11 @@ def _is_set_by_vapor_fraction(
         source = file.upstream(source)
     if source is not None and source.kind in _SATURATING:
         return not number(source.element, "TotalCondenserSubcoolingDeltaT", 0.0)
+    main = max(compounds, key=lambda compound: whole.get(compound.name, 0.0))
     ln_saturation = np.interp(stored.temperature, GRID, main.ln_vapor_pressure)
-    return whole[main.name] > 0.999 and bool(abs(ln_saturation - math.log(stored.pressure)) < 0.01)
+    return whole.get(main.name, 0.0) > _NEARLY_PURE and bool(
+        abs(ln_saturation - math.log(stored.pressure)) < 0.01
+    )
 
 
 def _phase(stream: FileObject, index: int) -> Element:

@@ -44,11 +44,11 @@ def read_disturbances(
 
 
 def read_scenarios(
-    document: Entry, inputs: dict[str, Input], files: Files | None = None
+    document: Entry, inputs: dict[str, Input], files: Files
 ) -> tuple[tuple[Disturbance, ...], tuple[Scenario, ...]]:
     disturbances, kinds = read_disturbances(document["disturbances"], inputs)
     entry = document["scenarios"]
-    if files and names_table(entry):
+    if names_table(entry):
         entry = read_scenario_table(entry, disturbances, files)
     is_listed = isinstance(entry.value, list) or (isinstance(entry.value, dict) and not entry["sample"])
     if is_listed:

@@ -10,6 +10,7 @@ from bridge.embedded.mixture import mixture_of
 from bridge.embedded.properties import phase_properties
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from flowsheets.dwsim_file.notices import differ_in_package
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.dwsim_file.reading import file_columns
 from flowsheets.dwsim_file.stored import StoredColumn
@@ -37,7 +38,10 @@ def explain_difference(plant: DwsimPlant, tag: str, ours: dict[str, Any]) -> str
     duty_gap /= max(stored.condenser_duty, stored.reboiler_duty) or np.inf
     if gap <= _CLOSE_TEMPERATURE and duty_gap <= _CLOSE_DUTY:
         return None
-    causes = " ".join(_causes(plant, tag, gap)) or "The file may have been changed since it was last solved."
+    causes = (
+        " ".join(_causes(plant, tag, gap))
+        or "No cause was found. The file may have been changed since it was last solved."
+    )
     return (
         f"'{tag}' differs from its stored result by up to {gap:.2f} K, and {100 * duty_gap:.1f} % in duty. "
         f"{causes}"
@@ -59,7 +63,10 @@ def _causes(plant: DwsimPlant, tag: str, gap: float) -> Iterator[str]:
             f"give. "
             "Either it was loosely converged, or the DWSIM that saved it had another form of the model."
         )
-    alone = file_columns(plant.data, plant.source).plant([tag])
+    columns = file_columns(plant.data, plant.source)
+    alone, by_tag = columns.plant([tag]), {found.tag: found for found in columns.file.objects.values()}
+    if any(differ_in_package(columns.file, by_tag[feed], by_tag[tag]) for feed in alone.feeds):
+        yield "DWSIM took its feed's enthalpy from another property package."
     fed = np.sum([feed.flows for feed in alone.feeds.values()], axis=0)
     left = np.array([stored.products.get(name, 0.0) for name in alone.compound_names])
     shares = np.divide(left, fed, out=np.ones_like(fed), where=fed > 0)

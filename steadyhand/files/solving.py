@@ -86,7 +86,7 @@ class FileResult(SolveResult):
                 )
             )
         failed = (
-            f"'{tag}' is {c['status']}: {c['reason']}"
+            f"'{tag}': {c['status']}. {c['reason'].removeprefix(f'{tag}: ')}"
             for tag, c in self._columns.items()
             if tag not in solved
         )

@@ -163,6 +163,14 @@ def test_a_column_that_fails_has_no_numbers_and_the_next_takes_its_stored_feed(s
     assert data["columns"]["T-2 (1 atm)"]["status"] == "ok"
 
 
+@pytest.mark.parametrize(("benzene_critical", "state"), [(562.05, (None, 0.0)), (300, (396, None))])
+def test_a_product_taken_as_a_feed_is_saturated_unless_it_holds_a_gas(benzene_critical, state):
+    feed = (
+        columns_of(edited((BENZENE, {"Critical_Temperature": benzene_critical}))).plant(["T-2 (1 atm)"]).feeds
+    )
+    assert (feed["heavies"].temperature, feed["heavies"].vapor_fraction) == state
+
+
 def test_columns_with_different_packages_are_all_solved_but_studied_apart(solve):
     raoult = "<PropertyPackage><ID>PP-2</ID><Type>RaoultPropertyPackage</Type></PropertyPackage>"
     data = edited((SECOND, {"PropertyPackage": "PP-2"}), (".", {"PropertyPackages": raoult}))
