@@ -53,7 +53,7 @@ def summary(study: Study, proofs: Sequence[Proof], data: Mapping[str, Any]) -> l
         *([f"mean cost, {cost.unit}"] if cost else []),
         "limits broken",
     ]
-    title = f"Under real controllers, for {_time(data['duration'])}"
+    title = f"Under real controllers, for {_time(data['duration'], _time_unit(data['duration']))}"
     return [*([Table(title, headings, rows, "closed-loop")] if rows else []), *remarks]
 
 
@@ -128,12 +128,15 @@ def _cost(value: float | None) -> str | None:
 
 
 def _time_unit(seconds: float) -> str:
+    """Of a whole test."""
     return "h" if seconds >= 7200 else "min" if seconds >= 1800 else "s"
 
 
-def _time(seconds: float | None) -> str | None:
-    unit = "min" if 120 <= (seconds or 0) < 1800 and (seconds or 0) % 100 else _time_unit(seconds or 0)
-    return None if seconds is None else f"{float(f'{seconds / SECONDS[unit]:.3g}'):g} {unit}"
+def _time(seconds: float | None, unit: str = "") -> str | None:
+    if seconds is None:
+        return None
+    unit = unit or ("h" if seconds >= 7200 else "min" if seconds >= 60 else "s")
+    return f"{float(f'{seconds / SECONDS[unit]:.3g}'):g} {unit}"
 
 
 def _name(study: Study, variable: Variable) -> str:
