@@ -126,7 +126,16 @@ def subjects_of(study: Study, data: Mapping[str, Any]) -> list[Subject]:
     if (configured := configurations(study)) or not data["best"]["feasible"]:
         return configured
     entries = {"recommended": data["best"], "installed": data["baseline"]}
-    return [subject_from(study, name, entry) for name, entry in entries.items() if entry]
+    subjects = [subject_from(study, name, entry) for name, entry in entries.items() if entry]
+    if len(subjects) == 2 and _is_same(*subjects):
+        return [subjects[0]._replace(name="recommended, and installed")]
+    return subjects
+
+
+def _is_same(one: Subject, other: Subject) -> bool:
+    """The order in which a unit's held variables are listed makes no difference."""
+    first, second = ((set(s.candidate.held), dict(s.candidate.design), s.setpoints) for s in (one, other))
+    return first == second
 
 
 def subject_from(study: Study, name: str, entry: Mapping[str, Any]) -> Subject:

@@ -18,9 +18,9 @@ from flowsheets.equations.system import Symbolic
 
 
 class Collocation:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, elements: int) -> None:
         self._problem, self._program = problem, Program()
-        self._mesh = mesh(problem.horizon, problem.task.elements)
+        self._mesh = mesh(problem.horizon, elements)
         program = self._program
         shares = program.variable(len(problem.free), low=0, high=1)
         rests = add_steady_states(program, problem, shares)
@@ -49,7 +49,9 @@ class Collocation:
             paths += [start.shares, rests[step.after], numbers(problem.tracked(*before)), 1.0]
         found = self._program.solve([start.shares, *rests.values(), *paths], weight)
         if isinstance(found, str):
-            return Failure(Cause.NOT_CONVERGED, f"IPOPT stopped: {found}")
+            return Failure(
+                Cause.INFEASIBLE if "infeasible" in found else Cause.NOT_CONVERGED, f"IPOPT stopped: {found}"
+            )
         return np.clip(found[0][0].ravel(), 0, 1), found[1]
 
     def _add_path(self, step: Transition, shares: Symbolic, rest: Symbolic) -> Symbolic:

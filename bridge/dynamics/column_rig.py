@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 from bridge.columns import Inlet
 from bridge.dynamics.column_loops import LoopedColumn, level_of
 from bridge.dynamics.column_model import ColumnModel
-from bridge.dynamics.rig import Linear, Response, Rig
+from bridge.dynamics.rig import Linear, Response
 from bridge.dynamics.stepping import BreakdownError, Stepper
 from bridge.embedded.engine import EmbeddedEngine
 from bridge.simulator import Cause, Failure, Solution
@@ -28,6 +28,7 @@ from flowsheets.variables import Specification, Variable
 _LEVEL_GAIN = 2.0  # a level 1 % above its rest raises the vessel's whole outflow by this many per cent
 _POINTS = 400
 _FEWEST_STEPS = 100
+_HINT = "as it does if the loops are unstable"
 # The valves that may hold a level, the most usual first, and whether opening them lowers it.
 _DRUM_VALVES = {"distillate": True, "reflux": True, "condenser_duty": False, "reboiler_duty": False}
 _SUMP_VALVES = {"bottoms": True, "reboiler_duty": True, "reflux": False}
@@ -42,17 +43,6 @@ class _History(NamedTuple):
     signals: Callable[[Any], Floats]  # each loop's held variable and its valve
     setpoints: Floats
     mean_squares: Floats
-
-
-def rig_for(plant: Any, specifications: Sequence[Specification], holdups: Holdups) -> Rig | Failure:
-    for name, column in plant.columns.items():
-        if column.zones or column.manipulated_feeds:
-            return Failure(
-                Cause.NOT_CONVERGED,
-                "a column with reactions or a manipulated feed cannot be simulated in time",
-                name,
-            )
-    return ColumnRig(plant, specifications, holdups)
 
 
 class ColumnRig:
@@ -200,7 +190,9 @@ class ColumnRig:
         except BreakdownError:
             raise _StoppedError(
                 Failure(
-                    Cause.NOT_CONVERGED, f"the integration broke down after {times[-1] / 60:.3g} min", name
+                    Cause.NOT_CONVERGED,
+                    f"the integration broke down after {times[-1] / 60:.3g} min, " + _HINT,
+                    name,
                 )
             ) from None
         profile = system.model.profile(np.array(points))

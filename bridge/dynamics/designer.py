@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -26,6 +26,7 @@ from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 from flowsheets.variables import Variable
 
+_STRATEGIES = {"collocation": Collocation, "sequential": Sequential}
 _SLACK = 1e-5  # relative: a path may pass a limit by this much between the points at which it was enforced
 _FINER = 4  # times as many elements for the proof
 _AT_A_BOUND = 1e-6  # share of a range: an interior-point method stops this short
@@ -83,7 +84,7 @@ def designer_for(
 class Designer:
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._seed = problem, seed
-        self._strategies: dict[str, Collocation | Sequential] = {}
+        self._strategies: dict[tuple[str, int], Any] = {}
         self.orders = problem.inverse.orders
 
     def optimise(self, strategy: str, weight: float, near: Design | None = None) -> Designed | Failure:
@@ -136,15 +137,24 @@ class Designer:
             return start
         if start.violation:
             return self._proved(start.shares, start.states)
-        if strategy not in self._strategies:
-            self._strategies[strategy] = (Collocation if strategy == "collocation" else Sequential)(
-                self._problem
-            )
-        found = self._strategies[strategy].optimise(start, weight)
+        result = self._optimum(start, strategy, weight, self._problem.task.elements)
+        if isinstance(result, Designed) and result.violations and result.claimed is not None:
+            # It kept the limits at its own points only. Those of the proof leave it no such room.
+            again = start._replace(shares=self._shares(result.values), states=dict(result.states))
+            return self._optimum(again, strategy, weight, _FINER * self._problem.task.elements)
+        return result
+
+    def _optimum(self, start: SteadyStart, strategy: str, weight: float, elements: int) -> Designed | Failure:
+        if (strategy, elements) not in self._strategies:
+            self._strategies[strategy, elements] = _STRATEGIES[strategy](self._problem, elements)
+        found = self._strategies[strategy, elements].optimise(start, weight)
         if isinstance(found, Failure):
-            # An optimiser does not say why it failed, but the path from its start may.
+            # An optimiser does not say what is wrong, but the path from its start may.
             at_start = self._proved(start.shares, start.states)
-            return at_start if isinstance(at_start, Failure) or at_start.violations else found
+            if isinstance(at_start, Failure) or (at_start.violations and found.cause is Cause.INFEASIBLE):
+                return at_start
+            broken = "".join(f"; at its start, {text}" for text in list(at_start.violations)[:1])
+            return Failure(Cause.NOT_CONVERGED, found.reason + broken)
         shares = np.where(np.abs(found[0] - found[0].round()) < _AT_A_BOUND, found[0].round(), found[0])
         proved = self._proved(shares, start.states)
         return proved if isinstance(proved, Failure) else replace(proved, claimed=found[1])

@@ -32,7 +32,8 @@ class Mesh(NamedTuple):
 
 
 def mesh(horizon: float, elements: int) -> Mesh:
-    ends = horizon * np.linspace(0, 1, elements + 1) ** 2
+    # An input may jump at the step, so a first element of next to no length keeps that instant in view.
+    ends = horizon * np.insert(np.linspace(0, 1, elements + 1) ** 2, 1, 1e-4 / elements**2)
     lengths, shares = np.diff(ends), numbers(casadi.collocation_coeff(RADAU.tolist())[2]).ravel()
     return Mesh(
         lengths, (ends[:-1, None] + np.outer(lengths, RADAU)).ravel(), np.outer(lengths, shares).ravel()

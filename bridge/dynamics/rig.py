@@ -15,7 +15,7 @@ from flowsheets.dynamics.schedule import Schedule
 from flowsheets.expressions import Reader
 
 _STEPS_OF_A_SIZE = 40
-_SIZES = 7  # of step, each four times the last
+_SIZES, _GROWTH = 7, 4  # of the steps
 
 
 class Linear(NamedTuple):
@@ -27,18 +27,20 @@ class Linear(NamedTuple):
     sensor: Floats
 
     def step_response(self, duration: float) -> tuple[Floats, Floats]:
-        """Times and the measurement after a unit step in u, by the implicit Euler method.
+        """Times and the measurement after a unit step in u, by second-order backward differences.
 
         Raises RuntimeError if the equations are singular.
         """
-        sizes = 4.0 ** np.arange(_SIZES)
+        sizes = float(_GROWTH) ** np.arange(_SIZES)
         sizes *= duration / (_STEPS_OF_A_SIZE * sizes.sum())
-        state, values = np.zeros(len(self.push)), [0.0]
+        states, values = [np.zeros(len(self.push))] * (_GROWTH + 1), [0.0]
         for size in sizes:
-            factors = splu(sparse.csc_array(self.storage / size - self.slopes))
+            factors = splu(sparse.csc_array(1.5 * self.storage / size - self.slopes))
+            states = [states[-1 - _GROWTH], states[-1]]
             for _ in range(_STEPS_OF_A_SIZE):
-                state = factors.solve(self.storage @ state / size + self.push)
-                values.append(float(self.sensor @ state))
+                known = self.storage @ (2 * states[-1] - 0.5 * states[-2]) / size
+                states.append(factors.solve(known + self.push))
+                values.append(float(self.sensor @ states[-1]))
         return np.append(0.0, np.cumsum(np.repeat(sizes, _STEPS_OF_A_SIZE))), np.array(values)
 
 

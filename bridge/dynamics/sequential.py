@@ -19,9 +19,9 @@ _REJECTED = 1e3  # the scaled objective of a trial with no answer, so that the l
 class Sequential:
     """Each limit is one constraint for each steady state, and one for each step: its worst point in time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, elements: int) -> None:
         self._problem = problem
-        paths = Paths(problem, problem.task.elements, 1e-9)
+        paths = Paths(problem, elements, 1e-9)
         shares, weight = casadi.MX.sym("shares", len(problem.free)), casadi.MX.sym("weight")
         solved = casadi.MX.sym("solved", len(problem.sizes), len(problem.scenarios))
         arguments = problem.inverse.arguments

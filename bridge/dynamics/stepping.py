@@ -19,7 +19,7 @@ TOLERANCE = 1e-5  # of each step, in the scaled unknowns
 _CONVERGED = 0.02  # Newton's last correction, over the tolerance
 _FIRST_STEP, _SHORTEST_STEP = 0.5, 1e-3  # s
 _MOST_CORRECTIONS = 6
-_MOST_STEPS = 20_000
+_MOST_STEPS = 5000  # between two jumps; a column that settles takes a few hundred
 
 
 class BreakdownError(Exception):

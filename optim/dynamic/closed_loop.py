@@ -12,7 +12,7 @@ from flowsheets.design import with_design
 from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Loop, inner_variables
 from flowsheets.dynamics.schedule import Schedule
 from flowsheets.errors import StudyError
-from flowsheets.scenarios import BASE, Scenario
+from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
 from flowsheets.variables import Role, Specification
 from optim.candidates import Candidate
@@ -65,6 +65,10 @@ def _usual_tests(study: Study, simulator: Simulator, subjects: Sequence[Subject]
     if design := study.sections.get("dynamic_design"):
         return [Schedule(step.name, step.before, ((0.0, step.after),)) for step in design.transitions]
     scenarios = [scenario for scenario in study.scenarios if scenario != BASE]
+    if not scenarios and (feeds := getattr(study.flowsheet, "feeds", ())):
+        targets = sorted(target for feed in feeds for target in study.inputs[feed].targets)
+        more = Scenario("5 % more feed", tuple((target, Change(1.05)) for target in targets))
+        return [Schedule(f"step to {more.name}", BASE, ((0.0, more),))]
     if not scenarios:
         raise StudyError("There is nothing to test with. Add 'disturbances'.", study.locations[""])
     evaluations = [evaluate(study, simulator, subject.candidate) for subject in subjects]
@@ -93,8 +97,6 @@ class _Bench:
             return Proof(subject, failure=found)
         specifications, base = found
         rig = self._rig(design, specifications)
-        if isinstance(rig, Failure):
-            return Proof(subject, failure=rig)
         loops = self._loops(subject, rig, specifications, base)
         if isinstance(loops, Failure):
             return Proof(subject, failure=loops)
@@ -120,9 +122,18 @@ class _Bench:
             if isinstance(result, Response) and not test.trains:
                 at_end = _perfect(subject, specifications, loops, result, base, self.study)
                 perfect = self.simulator.solve(design, at_end, test.last_step[1], base)
+                settled = settling(loops, result, test.last_step[0])
+                if (
+                    settled.time is None
+                    and isinstance(perfect, Failure)
+                    and perfect.cause is Cause.INFEASIBLE
+                ):
+                    settled = settled._replace(
+                        reason=f"{settled.reason}; no steady state holds the setpoints"
+                    )
                 runs[-1] = replace(
                     runs[-1],
-                    settling=settling(loops, result, test.last_step[0]),
+                    settling=settled,
                     perfect=None if isinstance(perfect, Failure) else perfect,
                 )
         return Proof(subject, loops, runs)
@@ -145,14 +156,15 @@ class _Bench:
         held = self.simulator.solve(design, specifications, BASE, base)
         return held if isinstance(held, Failure) else (specifications, held)
 
-    def _rig(self, design: Mapping[str, Any], specifications: Sequence[Specification]) -> Rig | Failure:
+    def _rig(self, design: Mapping[str, Any], specifications: Sequence[Specification]) -> Rig:
         if self.study.flowsheet.default_engine == "equations":
             from bridge.dynamics.model_rig import ModelRig
 
             return ModelRig()
-        from bridge.dynamics.column_rig import rig_for
+        from bridge.dynamics.column_rig import ColumnRig
 
-        return rig_for(with_design(self.study.flowsheet, design), specifications, self.settings.holdups)
+        plant: Any = with_design(self.study.flowsheet, design)
+        return ColumnRig(plant, specifications, self.settings.holdups)
 
     def _loops(
         self, subject: Subject, rig: Rig, specifications: Sequence[Specification], base: Solution

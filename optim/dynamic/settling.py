@@ -36,7 +36,8 @@ def settling(loops: Sequence[Loop], response: Response, since: float) -> Settlin
     in the whole test. So are the inputs, which must come to rest too. Only outer loops count for the time.
     """
     after = response.times > since
-    times, settled, reasons = response.times[after] - since, [], []
+    times, settled = response.times[after] - since, []
+    reasons: list[str] = []
 
     def last_outside(values: Floats, setpoints: Floats | None = None) -> float | None:
         errors = np.abs(values - values[-1] if setpoints is None else values - setpoints)
@@ -51,8 +52,9 @@ def settling(loops: Sequence[Loop], response: Response, since: float) -> Settlin
         if settled[-1] is None:
             is_stuck = np.abs(moved[-1] - np.array([loop.low, loop.high])).min() <= 1e-4 * np.abs(moved).max()
             why = f", with {loop.moved.short_name} at the end of its range" * bool(is_stuck)
-            reasons.append(
-                f"{loop.held.name} has not come to {'its setpoint' if loop.integral_gain else 'rest'}{why}"
+            reasons.insert(
+                len(reasons) if loop.is_level else 0,
+                f"{loop.held.name} has not come to {'its setpoint' if loop.integral_gain else 'rest'}{why}",
             )
     moving = (loop for loop, moved in zip(loops, response.moved, strict=True) if last_outside(moved) is None)
     reasons += [f"{loop.moved.name} is still moving" for loop in moving]

@@ -13,17 +13,21 @@ from flowsheets.dynamics.loops import ClosedLoop, Loop
 
 _WINDOW = 8  # delays: what a response does after that hardly bears on the tuning
 _QUICKEST = 1 / 500  # share of the duration: the response time of a loop that has no delay
+_SLOWNESSES = (1.0, 2.0, 4.0, 8.0, 16.0)
+_CALM = 3.0  # ringing: that of a swing that falls to a third each half period
 _ROOM = 10.0  # times the SIMC gains: the default bounds of the search
 _RANGE = 1e5  # of the gains that the search tells apart
 _MOST_TRIALS = 150
 
 
-def simc(times: Floats, response: Floats, response_time: float | None) -> tuple[float, float] | None:
+def simc(
+    times: Floats, response: Floats, response_time: float | None, slowness: float = 1.0
+) -> tuple[float, float] | None:
     """The gain and the integral time from a unit step response, or None if there is no response.
 
     With the steepest slope k', the delay theta at which its tangent leaves zero, and tau = final value / k':
         gain = 1 / (k' (tau_c + theta)),  integral time = min(tau, 4 (tau_c + theta))
-    The response time tau_c is by default theta.
+    The response time tau_c is by default theta, and is multiplied by `slowness`.
     Skogestad, J. Process Control 13 (2003) 291.
     """
     if not np.isfinite(response).all() or not abs(response[-1]) > 1e-9 * np.abs(response).max():
@@ -39,39 +43,54 @@ def simc(times: Floats, response: Floats, response_time: float | None) -> tuple[
             closed = response_time or max(delay, quickest)
             if times[end] > _WINDOW * max(delay, closed) and rising[end] > 0:
                 break
+    closed *= slowness
     return float(sign / (slope * (closed + delay))), float(min(rising[-1] / slope, 4 * (closed + delay)))
 
 
 def tune_by_simc(
     rig: Rig, loops: Sequence[Loop], rest: Solution, duration: float, response_time: float | None
 ) -> list[Loop] | Failure:
-    """One at a time, each with those before it closed: levels, then inner loops, and the quickest first."""
+    """One at a time, each with those before it closed: levels, then inner loops, and the quickest first.
+
+    The rule knows nothing of interaction. So a loop that rings is slowed, unless `response_time` is given.
+    """
     tuned = list(loops)
+
+    def response(at: int) -> tuple[Floats, Floats]:
+        try:
+            with np.errstate(all="ignore"):
+                return rig.linear(tuned, at, rest).step_response(duration)
+        except RuntimeError:  # the equations are singular
+            return np.array([0.0, duration]), np.full(2, np.nan)
+
     while waiting := [at for at, loop in enumerate(tuned) if loop.gain is None]:
         open_loops = {tuned[at].held for at in waiting}
         ready = [at for at in waiting if not tuned[at].is_cascade or tuned[at].moved not in open_loops]
         ready = [at for at in ready if tuned[at].is_level] or ready
-        ready = [at for at in ready if tuned[at].held.owner == tuned[ready[0]].held.owner]
-        found = {}
-        for at in ready:
-            try:
-                with np.errstate(all="ignore"):
-                    settings = simc(*rig.linear(tuned, at, rest).step_response(duration), response_time)
-            except RuntimeError:
-                return Failure(
-                    Cause.SINGULAR, "with these loops open, the equations do not determine the plant"
-                )
-            if settings:
-                found[at] = settings
+        responses = {at: response(at) for at in ready if tuned[at].held.owner == tuned[ready[0]].held.owner}
+        found = {at: settings for at in responses if (settings := simc(*responses[at], response_time))}
         if not found:
-            loop = tuned[ready[0]]
-            return Failure(
-                Cause.SINGULAR, f"{loop.moved.short_name} has no lasting effect on {loop.held.short_name}"
-            )
+            held, moved = tuned[ready[0]].held, tuned[ready[0]].moved
+            why = f"{moved.short_name} has no lasting effect on it, or the plant runs away while it is open"
+            return Failure(Cause.SINGULAR, f"the loop that holds {held.name} cannot be tuned: {why}")
         at = min(found, key=lambda at: found[at][1])
-        gain, integral_time = found[at]
-        tuned[at] = replace(tuned[at], gain=gain, integral_gain=gain / integral_time)
+        tried = []
+        for slowness in _SLOWNESSES:
+            gain, integral_time = simc(*responses[at], response_time, slowness) or found[at]
+            tuned[at] = replace(tuned[at], gain=gain, integral_gain=gain / integral_time)
+            tried.append((0.0 if response_time else _ringing(response(at)[1]), tuned[at]))
+            if tried[-1][0] < _CALM:
+                break
+        tuned[at] = min(tried, key=lambda pair: pair[0])[1]
     return tuned
+
+
+def _ringing(response: Floats) -> float:
+    """The way that it travels, over its peak. That is 2 for one hump, and grows with every swing."""
+    with np.errstate(all="ignore"):
+        peak = np.abs(response).max()
+        ringing = np.abs(np.diff(response)).sum() / peak
+    return float(ringing) if np.isfinite(ringing) and np.abs(response[-20:]).max() < peak / 2 else np.inf
 
 
 def tune_by_error(

@@ -26,7 +26,13 @@ def read(entry: Entry, study: Study) -> ClosedLoop | None:
         return read(Entry({}, entry.location, entry.key), study) if entry.flag(True) else None
     is_model = study.flowsheet.default_engine == "equations"
     if not is_model and not isinstance(study.flowsheet, Plant):
-        raise entry.error("Only columns and model files can be simulated in time. Remove 'closed_loop'.")
+        raise entry.error("Only trains of columns and model files can be simulated in time. Use 'evaluate'.")
+    for name, column in getattr(study.flowsheet, "columns", {}).items():
+        if column.zones or column.manipulated_feeds:
+            raise entry.error(
+                f"'{name}' reacts or has a manipulated feed, so it cannot be simulated in time. "
+                "Use 'evaluate'."
+            )
     entry.mapping(_KEYS)
     for key in ("holdups",) if is_model else ("configurations",):
         if entry[key]:
