@@ -40,6 +40,10 @@ def pair(
     taken = {_valve(variable) for variable in held if variable not in controlled}
     free = [valve for valve in valves if _valve(valve) not in taken]
     levels = [set(map(_valve, pair)) for pair in control.forbidden if pair <= set(valves)]
+    if any(valve.port == "condenser" for valve in valves) and len(valves) == control.size + 2:
+        free, levels = _with_partial_condenser(held, controlled, valves), []
+    elif not any(valve.role is not Role.OTHER for valve in valves):
+        levels = []  # an equation model keeps the valves of its levels apart
     slopes = [sensitivities.to_specification(variable) for variable in controlled]
     errors = np.array([_SMALL_ERRORS.get(v.kind) or 0.01 * abs(base.read(v)) or 1.0 for v in controlled])
     for chosen in combinations(free, len(controlled)) if controlled else ():
@@ -58,6 +62,24 @@ def pair(
 def _valve(variable: Variable) -> object:
     """A ratio is held by its numerator's valve, and a condenser's duty sets the reflux."""
     return variable.ports[:1] or (("reflux",) if variable.port == "condenser" else variable)
+
+
+def _with_partial_condenser(
+    held: Sequence[Variable], controlled: Sequence[Variable], valves: Sequence[Variable]
+) -> list[Variable]:
+    """The valves that the two levels leave. Here the condenser's duty is a valve of its own.
+
+    It is the only quick way to move the drum's temperature or the vent, so then it cannot hold the level.
+    """
+    taken = {variable.ports[:1] or variable for variable in held if variable not in controlled}
+    free = {valve.short_name: valve for valve in valves if (valve.ports[:1] or valve) not in taken}
+    if ("boilup",) in taken:
+        free.pop("reboiler_duty", None)
+    is_needed = any(v.stage == 1 or "vent" in (v.port, *v.ports) for v in controlled)
+    duties = ("reboiler_duty", "condenser_duty") if is_needed else ("condenser_duty", "reboiler_duty")
+    for usual in (("bottoms", "reboiler_duty", "reflux"), ("distillate", "reflux", *duties)):
+        free.pop(next((name for name in usual if name in free), ""), None)
+    return list(free.values())
 
 
 def relative_gain_array(gains: Floats) -> Floats:
