@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from bridge.simulator import Sensitivities, Solution
 from flowsheets.arrays import Floats
 from flowsheets.flowsheet import Control
+from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.quantities import Kind
 from flowsheets.variables import Role, Variable
 
@@ -37,6 +38,8 @@ def pair(
     """
     valves = control.manipulated
     controlled = [v for v in held if v.is_analysis or (v.role is Role.OTHER and v not in valves)]
+    if held and held[0].owner == WHOLE_PLANT:  # there a flow has no valve of its own, and a temperature may
+        controlled = [variable for variable in held if variable not in valves]
     taken = {_valve(variable) for variable in held if variable not in controlled}
     free = [valve for valve in valves if _valve(valve) not in taken]
     levels = [set(map(_valve, pair)) for pair in control.forbidden if pair <= set(valves)]
