@@ -3,10 +3,12 @@
 from typing import Any
 
 from bridge.simulator import Solution
+from flowsheets.process import Process
 from flowsheets.quantities import Kind, show, shown_number
 from flowsheets.study import Study
 from flowsheets.variables import Variable
 from steadyhand.report.blocks import Block, Cell, Notice, Table
+from steadyhand.report.process import process_tables
 from steadyhand.results import SolveResult
 
 _MAIN_COMPOUNDS = 3
@@ -58,6 +60,8 @@ def solution_blocks(study: Study, solution: Solution) -> list[Block]:
                 "streams",
             )
         )
+    if isinstance(study.flowsheet, Process):
+        blocks += process_tables(study.flowsheet, data)
     if data.get("values"):
         rows = [(name, value, data.get("units", {}).get(name, "")) for name, value in data["values"].items()]
         blocks.append(Table("Values", ["variable", "value", "unit"], rows, "values"))
