@@ -8,6 +8,7 @@ from optim.ledger import Ledger
 from optim.space import Genome, Space, levels
 
 _BATCH = 16  # fixed, so that the path does not depend on the number of workers
+_LEAST_GAIN = 1e-4  # relative, from a step in a real variable: else a curved valley takes thousands of steps
 
 
 def polish(space: Space, ledger: Ledger, genome: Genome) -> Genome:
@@ -17,6 +18,12 @@ def polish(space: Space, ledger: Ledger, genome: Genome) -> Genome:
         score = ledger.scores.get(space.candidate(other))
         return score.rank if score else (float("inf"), 0.0)
 
+    def is_better(other: Genome) -> bool:
+        genes = zip(space.design, genome[len(space.units) :], other[len(space.units) :], strict=True)
+        is_nudge = any(old != new and not (v.is_integer or v.choices) for v, old, new in genes)
+        penalty, objective = rank(genome)
+        return rank(other) < (penalty, objective - is_nudge * _LEAST_GAIN * abs(objective))
+
     while True:
         waiting = neighbours(space, genome)
         for at in range(0, len(waiting), _BATCH):
@@ -25,9 +32,8 @@ def polish(space: Space, ledger: Ledger, genome: Genome) -> Genome:
             )
             batch = waiting[at : at + _BATCH]
             ledger.evaluate(map(space.candidate, batch))
-            best = min(batch, key=rank)
-            if rank(best) < rank(genome):
-                genome = best
+            if better := list(filter(is_better, batch)):
+                genome = min(better, key=rank)
                 break
         else:
             return genome
