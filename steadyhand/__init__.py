@@ -10,10 +10,13 @@ if TYPE_CHECKING:
     from flowsheets.errors import StudyError
     from flowsheets.study import Study
     from steadyhand.api import cases, evaluate, load, solve
+    from steadyhand.batch.running import run_batch
+    from steadyhand.batch.summary import BatchResult
     from steadyhand.results import EvaluateResult, SolveResult
     from steadyhand.running import RunResult, resume, run
 
 __all__ = [
+    "BatchResult",
     "EvaluateResult",
     "RunResult",
     "SolveResult",
@@ -24,6 +27,7 @@ __all__ = [
     "load",
     "resume",
     "run",
+    "run_batch",
     "solve",
 ]
 _HOMES = (
@@ -32,6 +36,7 @@ _HOMES = (
     "steadyhand.api",
     "steadyhand.results",
     "steadyhand.running",
+    "steadyhand.batch.running",
 )
 
 
