@@ -8,7 +8,9 @@ from flowsheets.quantities import Kind, show, shown_number
 from flowsheets.study import Study
 from flowsheets.variables import Variable
 from steadyhand.report.blocks import Block, Cell, Notice, Table
+from steadyhand.report.economics import economics_blocks
 from steadyhand.report.process import process_tables
+from steadyhand.report.reactions import conversion_blocks
 from steadyhand.results import SolveResult
 
 _MAIN_COMPOUNDS = 3
@@ -27,6 +29,7 @@ def solve_blocks(result: SolveResult) -> list[Block]:
     return [
         f"{study.name} converged on the {study.engine} engine, and passed its audit.",
         *solution_blocks(study, outcome.solution),
+        *economics_blocks(study, outcome.solution),
         *(Notice(f"A limit is broken: {violation.text}.") for violation in outcome.violations),
         *map(Notice, result.warnings),
     ]
@@ -65,7 +68,7 @@ def solution_blocks(study: Study, solution: Solution) -> list[Block]:
     if data.get("values"):
         rows = [(name, value, data.get("units", {}).get(name, "")) for name, value in data["values"].items()]
         blocks.append(Table("Values", ["variable", "value", "unit"], rows, "values"))
-    return [*blocks, *map(Notice, data.get("warnings", ()))]
+    return [*blocks, *conversion_blocks(data), *map(Notice, data.get("warnings", ()))]
 
 
 def _read(study: Study, solution: Solution, name: str) -> float | None:
