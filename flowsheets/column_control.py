@@ -22,12 +22,13 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
         flows.append("boilup")
         given = [stream for stream in column.feed_ports if stream not in column.manipulated_feeds]
         ratios = [f"{one}/{other}" for one, other in combinations([*flows, *given], 2) if one in flows]
-    level_pairs = (("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup"))
+    pairs = [("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup")]
+    pairs.append(("boilup", "reboiler_duty"))  # these have one valve between them
     sides = [draw for draw in draws if draw.startswith("side")]
     return Control(
         size=column.degrees_of_freedom,
         candidates=named(*temperatures, *flows, "reboiler_duty", *ratios),
-        forbidden=tuple(frozenset(named(*pair)) for pair in level_pairs if len(named(*pair)) == 2),
+        forbidden=tuple(frozenset(named(*pair)) for pair in pairs if len(named(*pair)) == 2),
         min_temperatures=1,
         manipulated=named(
             "reflux",

@@ -55,7 +55,8 @@ def near_singularity(
     """
     columns = getattr(study.flowsheet, "columns", {})
     held = [variable for variable in held if variable.owner in columns]
-    if not held or not (study.control and study.design):
+    # A retrofit must score what is installed, however touchy, and tests each option's sensors by itself.
+    if not held or not (study.control and study.design) or "retrofit" in study.sections:
         return None
     sensitivities = simulator.sensitivities(base)
     if isinstance(sensitivities, Failure):

@@ -102,3 +102,8 @@ objectives:
 limits:
   - ether.mass_fraction.ETBE >= 0.98
   - raffinate.mass_fraction.isobutene <= 0.02
+
+search:                         # the published size. Polishing ten design variables takes as long again
+  population: 20
+  generations: 50
+  polish: false

@@ -3,6 +3,7 @@
 from collections import Counter
 from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -104,6 +105,11 @@ def formation_enthalpy_flow(plant, stream, is_vapor):
     return flows.sum() * h[0] + flows @ [compound.formation_enthalpy for compound in plant.compounds]
 
 
+@cache
+def study_with(shape, thermo):
+    return study_of(shape, {"thermo": thermo})
+
+
 @given(
     shape=st.sampled_from(list(SHAPES)),
     thermo=st.sampled_from(["peng-robinson", "raoult", "unifac"]),
@@ -112,7 +118,7 @@ def formation_enthalpy_flow(plant, stream, is_vapor):
     feed=st.floats(300, 345),
 )
 def test_elements_and_energy_balance(shape, thermo, catalyst, pressure, feed):
-    study = study_of(shape, {"thermo": thermo})
+    study = study_with(shape, thermo)
     design = {
         "tower.reactive.catalyst": 10**catalyst,
         "tower.pressure.top": pressure,
