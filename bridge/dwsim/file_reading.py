@@ -2,12 +2,15 @@
 
 import logging
 import os
+from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
 
 from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.launching import deadline, dwsim_worker
+from bridge.dwsim.simulator import DwsimSimulator
 from bridge.dwsim.worker import START_DEADLINE, WorkerError
+from bridge.simulator import Failure
 from flowsheets.dwsim_file.document import DwsimFile, open_file
 from flowsheets.dwsim_file.reading import file_entry, read_file_plant
 from flowsheets.dwsim_file.scripts import find_scripts
@@ -16,9 +19,11 @@ from flowsheets.flowsheet import Flowsheet
 from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
+from flowsheets.scenarios import BASE
 from flowsheets.variables import Role, Variable
 
 ALLOW_SCRIPTS = "STEADYHAND_ALLOW_SCRIPTS"  # not a key of the study, which may come from the file's author
+_OLDEST_SUPPORTED = 8
 
 
 def read_file(document: Entry, files: Files) -> Flowsheet:
@@ -38,6 +43,13 @@ def read_file(document: Entry, files: Files) -> Flowsheet:
             "The study moves %s, which DWSIM would compute. So only the file's columns are solved, on the "
             "file's own property package, from their stored feeds.",
             listed(inner),
+        )
+        return read_file_plant(named, files)
+    elif reason := _why_rebuilt(document, file, flowsheet):
+        logging.getLogger("steadyhand").warning(
+            "DWSIM cannot solve this old file as it was saved (%s). So only its columns are solved, built "
+            "afresh on the file's own property package, from their stored feeds.",
+            reason,
         )
         return read_file_plant(named, files)
     # A stream has hundreds of properties, and reading them all would take longer than many a solve.
@@ -79,6 +91,24 @@ def describe(data: bytes, source: str) -> FileFlowsheet:
     return flowsheet
 
 
+def _why_rebuilt(document: Entry, file: DwsimFile, flowsheet: FileFlowsheet) -> Failure | None:
+    """Why an old file fails, unless the study needs more of it than its columns."""
+    text, major = " ".join(_texts(document, with_keys=True)), file.version.partition(".")[0]
+    if not flowsheet.columns or (major.isdigit() and int(major) >= _OLDEST_SUPPORTED):
+        return None
+    others = {offer.tag for offer in flowsheet.offered.values()} - {*flowsheet.columns, *flowsheet.products}
+    fed = {name for column in flowsheet.columns.values() for name, _ in column.feeds}
+    return None if any(f"{tag}." in text for tag in others - fed) else _first_failure(file.data, file.source)
+
+
+@lru_cache(maxsize=4)
+def _first_failure(data: bytes, source: str) -> Failure | None:
+    flowsheet = describe(data, source)
+    with closing(DwsimSimulator(flowsheet, dwsim_worker(flowsheet), deadline())) as simulator:
+        result = simulator.solve({}, flowsheet.specifications, BASE)
+    return result if isinstance(result, Failure) else None
+
+
 def _read_free(entry: Entry, flowsheet: FileFlowsheet) -> dict[Variable, str]:
     """A column's specification goes by its variable's name, and any other setting by its own."""
     offered = {
@@ -113,8 +143,12 @@ def _inner_feeds_moved(document: Entry, flowsheet: FileFlowsheet) -> list[str]:
     ]
 
 
-def _texts(entry: Entry) -> list[str]:
-    if isinstance(entry.value, dict | list):
-        inner = entry.value.values() if isinstance(entry.value, dict) else entry.value
-        return [text for item in inner for text in _texts(item)]
+def _texts(entry: Entry, with_keys: bool = False) -> list[str]:
+    if isinstance(entry.value, dict):
+        return [
+            *(entry.value if with_keys else ()),
+            *(t for e in entry.value.values() for t in _texts(e, with_keys)),
+        ]
+    if isinstance(entry.value, list):
+        return [text for item in entry.value for text in _texts(item, with_keys)]
     return [str(entry.value)] if entry else []

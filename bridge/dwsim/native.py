@@ -60,6 +60,8 @@ def solvers_for(column: Column, specifications: Sequence[Specification], is_warm
     form = native_form(column, specifications)
     if form is None or not has_native_model(column):
         return (PLUG_IN,)
+    if column.efficiencies().min() < 1:  # Wang-Henke leaves efficiencies out of its balances
+        return (PLUG_IN,)
     if form.top and form.top.kind == "Stream_Ratio" and form.bottom.kind in _DEPENDABLE_AT_BOTTOM:
         return (WANG_HENKE, PLUG_IN) if is_warm else (WANG_HENKE, PLUG_IN, NAPHTALI_SANDHOLM)
     if is_warm or "Heat_Duty" in (form.bottom.kind, form.top and form.top.kind):

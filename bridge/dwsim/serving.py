@@ -5,6 +5,7 @@ import pickle
 import pkgutil
 import queue
 import struct
+import sys
 import threading
 import time
 import traceback
@@ -97,6 +98,8 @@ def _watch_parent(parent: int) -> None:
 
 def _announce_compiling(announce: Callable[[bool], None]) -> None:
     """A first solve may have to compile the stage solver, which is no reason to kill it."""
+    if "numba" not in sys.modules:
+        return
     from numba.core import event
 
     class Listener(event.Listener):

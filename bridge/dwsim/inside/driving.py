@@ -20,6 +20,8 @@ from flowsheets.arrays import Floats
 from flowsheets.layout import ColumnLayout
 from flowsheets.variables import Specification
 
+_BUBBLE_PASSES = 12
+
 
 class NativeRun:
     """DWSIM's own specifications and solver."""
@@ -59,6 +61,10 @@ class NativeRun:
             return Failure(Cause.NOT_CONVERGED, "DWSIM left no results", name)
         _, outputs, x, y = profile[:4]
         package = DwsimPackage(self._sheet.flowsheet, self._unit.PropertyPackage)
+        for _ in range(_BUBBLE_PASSES if layout.column.condenser == "total" else 0):
+            # A total condenser has no vapour, so a solver may leave anything there. Find its first bubble.
+            y[0] = x[0] * np.exp(package.ln_k(outputs[:1], layout.pressures[:1], x[:1], y[:1])[0])
+            y[0] /= y[0].sum()
         properties = stage_properties(package, outputs[layout.temperatures], layout.pressures, x, y)
         for port, j, is_vapor in zip(
             layout.column.ports, layout.port_stages, layout.port_is_vapor, strict=False

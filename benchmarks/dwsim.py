@@ -1,0 +1,188 @@
+"""Figures for docs/dwsim.md. Needs DWSIM. Run from the checkout: python -m benchmarks.dwsim PART
+
+speed       an interior temperature held by the plug-in, against an outer loop round Wang-Henke
+agreement   the train under its published optimum, against the embedded engine
+candidates  every kind of candidate held on DWSIM files that have one column: candidates FILE...
+"""
+
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+
+import steadyhand
+from bridge.dwsim import outer_loop
+from bridge.dwsim.engine import simulator_for
+from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
+from bridge.simulator import Failure
+from flowsheets.scenarios import BASE, Change, Scenario
+from flowsheets.variables import Specification
+
+BTX = {
+    "flowsheet": {
+        "thermo": "peng-robinson",
+        "components": ["benzene", "toluene", "p-xylene"],
+        "feeds": {
+            "aromatics": {
+                "flows": {"benzene": "3000 kg/h", "toluene": "3000 kg/h", "p-xylene": "4000 kg/h"},
+                "pressure": "1.5 bar",
+                "vapor_fraction": 0,
+            }
+        },
+        "units": {
+            "splitter": {
+                "type": "column",
+                "stages": 30,
+                "condenser": "total",
+                "pressure": {"top": "1.1 bar", "bottom": "1.3 bar"},
+                "feeds": {"aromatics": 15},
+                "products": {"distillate": "benzene_cut", "bottoms": "heavies"},
+                "specs": {"reflux_ratio": 2.5, "distillate": "2990 kg/h"},
+            }
+        },
+    },
+    "disturbances": {
+        "light": {"scale": ["aromatics.benzene"], "by": "10 %"},
+        "heavy": {"scale": ["aromatics.toluene", "aromatics.p-xylene"], "by": "10 %"},
+    },
+}
+PUBLISHED_OPTIMUM = {
+    "depentanizer": ["T2", "T14", "T37"],
+    "dehexanizer": ["T17", "reflux/feed"],
+    "rerun": ["T19", "reflux"],
+}
+
+
+def speed():
+    study = steadyhand.load(BTX)
+    held, moved = (
+        [study.variables[f"splitter.{name}"] for name in names]
+        for names in (("T9", "reflux/feed"), ("reflux_ratio", "bottoms/feed.molar"))
+    )
+    with closing(simulator_for(study.flowsheet)) as simulator:
+        base = simulator.solve({}, study.flowsheet.specifications, BASE)
+        wanted = tuple(Specification(variable, base.read(variable)) for variable in held)
+        sizes, solves = np.array([base.read(variable) for variable in moved]), 0
+
+        def native(scenario, inputs, point):
+            nonlocal solves
+            solves += 1
+            given = tuple(map(Specification, moved, (inputs * sizes).tolist()))
+            found = simulator.calculate(Task({}, given, scenario, {"splitter": WANG_HENKE}, point.snapshot))
+            if isinstance(found, Failure):
+                return found
+            return outer_loop.Trial(
+                inputs, np.array([found.read(v) / value - 1 for v, value in wanted]), found
+            )
+
+        # Neither side pays for .NET's first compiling.
+        simulator.solve({}, wanted, Scenario("warm-up", (("aromatics.benzene", Change(1.01)),)), base)
+        native(BASE, np.ones(2), base)
+        for scenario in study.scenarios[:2]:
+            started, solves = time.perf_counter(), 0
+            plugged = simulator.solve({}, wanted, scenario, base)
+            between = time.perf_counter()
+
+            def solve(inputs, point, scenario=scenario):
+                return native(scenario, inputs, point)
+
+            # The loop starts from the plant's new flows at the old ratios, and from the base case's profile.
+            first = solve(np.ones(2), base)
+            looped = outer_loop.converge(solve, first, outer_loop.gains_at(solve, first))
+            ours, theirs = between - started, time.perf_counter() - between
+            profile = study.variables["splitter.temperatures"]
+            outcome = (
+                f"gave up ({looped})"
+                if isinstance(looped, Failure)
+                else f"profiles within {np.abs(looped.read(profile) - plugged.read(profile)).max():.4f} K"
+            )
+            print(
+                f"{scenario.name}: plug-in {ours:.3f} s; outer loop {theirs:.1f} s in {solves} solves; "
+                f"ratio {theirs / ours:.0f}; {outcome}"
+            )
+
+
+def agreement():
+    for source, hold in ((BTX, {"splitter": ["T9", "reflux/feed"]}), ("pygas-train", PUBLISHED_OPTIMUM)):
+        started = time.perf_counter()
+        theirs = steadyhand.evaluate(steadyhand.load(source, {"engine": "dwsim"}), hold).to_json()
+        seconds, ours = time.perf_counter() - started, steadyhand.evaluate(source, hold).to_json()
+        pairs = [
+            pair for pair in zip(theirs["scenarios"], ours["scenarios"], strict=True) if pair[0]["converged"]
+        ]
+        drift = max(
+            abs(one["columns"][unit]["T"][int(name[1:]) - 1] - theirs["setpoints"][f"{unit}.{name}"])
+            for one, _ in pairs
+            for unit, names in hold.items()
+            for name in names
+            if name.startswith("T")
+        )
+        duty = max(
+            abs(one["columns"][unit][key] / other["columns"][unit][key] - 1)
+            for one, other in pairs
+            for unit in hold
+            for key in ("condenser_duty", "reboiler_duty")
+        )
+        print(
+            f"{', '.join(hold)}: {len(pairs)} of {len(ours['scenarios'])} scenarios in {seconds:.0f} s; held "
+            f"temperatures within {drift:.1e} K; duties within {duty:.2%} of the embedded engine"
+        )
+
+
+def candidates(*paths):
+    for path in paths:
+        study = steadyhand.load(path, {"engine": "dwsim"})
+        plant, variables = study.flowsheet, study.variables
+        ((name, column),) = plant.columns.items()
+        more = Scenario(
+            "more",
+            tuple((target, Change(1.01)) for target in plant.inputs()[column.feeds[0][0]].targets[::2]),
+        )
+        with closing(simulator_for(plant)) as simulator:
+            native, plugged = (
+                simulator.calculate(Task({}, plant.specifications, BASE, {name: solver}))
+                for solver in (WANG_HENKE, PLUG_IN)
+            )
+            profile = variables[f"{name}.temperatures"]
+            gap = np.abs(native.read(profile) - plugged.read(profile)).max()
+            kinds, failed, worst = list(_kinds(plant, column, plugged)), [], 0.0
+            for kind in kinds:
+                variable = variables[kind]
+                # It takes the place of the first specification that leaves the set regular.
+                for at in reversed(range(len(plant.specifications))):
+                    held = [spec.variable for spec in plant.specifications]
+                    held[at] = variable
+                    if len(set(held)) < len(held) or plant.first_dependent(name, held):
+                        continue
+                    wanted = tuple(Specification(v, plugged.read(v)) for v in held)
+                    found = simulator.solve({}, wanted, more, plugged)
+                    if not isinstance(found, Failure):
+                        worst = max(worst, abs(found.read(variable) / plugged.read(variable) - 1))
+                        break
+                else:
+                    failed.append(kind)
+        print(
+            f"{path}: plug-in within {gap:.1e} K of Wang-Henke; {len(kinds) - len(failed)} of {len(kinds)} "
+            f"kinds held, within {worst:.1e}; not held: {failed or 'none'}"
+        )
+
+
+def _kinds(plant, column, base):
+    stages = (1, column.stages // 4, 3 * column.stages // 4, column.stages)
+    ports = [port for port in column.ports if port != "feed"]
+    own = [*(f"T{stage}" for stage in stages), *ports, *(f"{port}/feed" for port in ports)]
+    own += ["reflux/distillate", "reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty"]
+    yield from (f"{column.name}.{name}" for name in own)
+    stream = column.products[-1].stream
+    recovered = base.flows(stream)[:-1] / base.flows(column.feeds[0][0])[:-1]
+    key = plant.compound_names[np.abs(recovered - 0.5).argmin()]
+    yield from (
+        f"{stream}.{name}.{key}" for name in ("mole_fraction", "mass_fraction", "molar_flow", "recovery")
+    )
+    yield f"{stream}.molar_mass"
+
+
+if __name__ == "__main__":
+    part, *arguments = sys.argv[1:] or ["speed"]
+    {"speed": speed, "agreement": agreement, "candidates": candidates}[part](*arguments)

@@ -1,0 +1,47 @@
+"""A service that behaves, on request, as badly as DWSIM can."""
+
+import os
+import time
+from pathlib import Path
+
+from flowsheets.errors import StudyError
+
+
+class StandIn:
+    def __init__(self, refuses=False):
+        if refuses:
+            raise StudyError("It will not start.")
+        self.seconds_per_job = 1.0
+
+    def echo(self, value):
+        print("a solver that prints")
+        os.write(1, b"and writes to the descriptor\n")
+        return value
+
+    def hang(self, marker=None):
+        if marker:
+            Path(marker).write_text(str(os.getpid()))
+        while True:
+            time.sleep(0.01)
+
+    def die(self):
+        os.write(2, b"last words")
+        os._exit(7)
+
+    def die_once(self, marker):
+        if not Path(marker).exists():
+            Path(marker).touch()
+            os._exit(7)
+        return "answered"
+
+    def refuse(self):
+        raise StudyError("That is bad input.")
+
+    def fail(self):
+        return 1 / 0
+
+    def slow_down(self):
+        self.seconds_per_job *= 10
+
+    def checkup(self):
+        return self.seconds_per_job
