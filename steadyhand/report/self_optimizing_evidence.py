@@ -10,6 +10,7 @@ from optim.self_optimizing.optimum import active_at
 from optim.self_optimizing.shortlist import Screen
 from optim.self_optimizing.time_scales import TimeScales
 from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
+from steadyhand.report.drawing import optimum_drawings
 from steadyhand.report.self_optimizing import in_money, loss_cell, shown_value
 from steadyhand.report.solution import shown, solution_blocks
 
@@ -22,6 +23,7 @@ def sections(analysis: Analysis) -> list[Section]:
     study = analysis.trial.operation.study
     losses = [*_by_candidate(analysis), *_by_disturbance(analysis), *_loss_tables(analysis, entries)]
     found = [
+        Section("The plant", optimum_drawings(analysis)),
         Section("Losses", losses),
         Section("Screening", _screening(analysis, analysis.screen) if analysis.screen else []),
         Section("Gradient control", _gradient(analysis, analysis.screen) if analysis.screen else []),
