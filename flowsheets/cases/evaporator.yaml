@@ -15,7 +15,7 @@ disturbances:
   X1: {scale: parameters.X1, by: 20 %}
   T1: {scale: parameters.T1, by: 20 %}
   T200: {scale: parameters.T200, by: 20 %}
-scenarios: {sample: 300}
+scenarios: {sample: 200}
 
 self_optimizing:
   inputs: [F200]                # the gradient is taken with respect to the cooling water

@@ -24,6 +24,7 @@ from optim.self_optimizing.optimum import (
     nominal_optimum,
     optimal_operation,
 )
+from optim.self_optimizing.sharing import Each, Request, shared_losses
 from optim.self_optimizing.shortlist import GlobalDesign, Screen
 from optim.self_optimizing.structures import INSTALLED, SINGLE, Structure
 from optim.self_optimizing.time_scales import TimeScales, time_scales
@@ -69,8 +70,13 @@ class Analysis:
     time_scales: TimeScales | None
 
 
-def analyse(study: Study, simulator: Simulator, tell: Callable[[str], None] = lambda _: None) -> Analysis:
-    """Raises `NoAnswerError` if the plant has no optimum to stay near. `tell` hears of each step."""
+def analyse(
+    study: Study, simulator: Simulator, tell: Callable[[str], None] = lambda _: None, each: Each | None = None
+) -> Analysis:
+    """Raises `NoAnswerError` if the plant has no optimum to stay near.
+
+    `tell` hears of each step. `each` spreads the nonlinear losses over workers.
+    """
     tell("Finding the optimum in each scenario")
     optimum = nominal_optimum(Operation(study, simulator))
     settings, reference = optimum.point.operation.settings, optimum.reference
@@ -93,16 +99,24 @@ def analyse(study: Study, simulator: Simulator, tell: Callable[[str], None] = la
     tell(f"Trying {len(distinct)} structure(s) in {len(trial.minima)} scenario(s)")
     shown = trial if len(trial.minima) <= _MOST_SHOWN else trial_on(optimum, _one_at_a_time(study))
 
-    def ranked(structure: Structure) -> Ranked:
-        strict = trial.losses(structure)
-        return Ranked(
+    tried = [*distinct, *([replace(baseline, method=INSTALLED)] if baseline else [])]
+    requests = {("strict", s): Request(trial, s) for s in tried}
+    requests |= {("relaxed", s): Request(trial, s, is_relaxed=True) for s in tried if settings.relaxed}
+    requests |= {("shown", s): Request(shown, s, has_errors=False) for s in tried if shown is not trial}
+    listed = list(requests.values())
+    losses = dict(
+        zip(requests, shared_losses(listed, each) if each else map(Request.losses, listed), strict=True)
+    )
+    entries = [
+        Ranked(
             structure,
-            strict,
-            trial.losses(structure, is_relaxed=True) if settings.relaxed else None,
-            (strict if shown is trial else shown.losses(structure, has_errors=False)).scenarios,
+            losses["strict", structure],
+            losses.get(("relaxed", structure)),
+            losses.get(("shown", structure), losses["strict", structure]).scenarios,
             _screening(screen, trial, structure) if screen else None,
         )
-
+        for structure in tried
+    ]
     constraints = [settings.constraints[at].limit.subject.root for at in optimum.active]
     holdups = settings.time_scales.holdups.values() if settings.time_scales else ()
     pinned = {measurement.name for measurement in holdups if measurement.expression.root in constraints}
@@ -112,8 +126,8 @@ def analyse(study: Study, simulator: Simulator, tell: Callable[[str], None] = la
         design_trial=design_trial,
         trial=trial,
         screen=screen,
-        ranking=sorted(map(ranked, distinct), key=lambda entry: entry.order),
-        baseline=ranked(replace(baseline, method=INSTALLED)) if baseline else None,
+        ranking=sorted(entries[: len(distinct)], key=lambda entry: entry.order),
+        baseline=entries[-1] if baseline else None,
         gradient=trial.gradient_losses() if screen and settings.gradient_error is not None else None,
         global_designs=designs,
         time_scales=time_scales(settings.time_scales, reference, pinned) if settings.time_scales else None,

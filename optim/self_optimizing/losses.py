@@ -27,6 +27,7 @@ class Outcome(NamedTuple):
     reason: str = ""
     point: Point | None = None
     cascade: int | None = None  # the constraint that has taken a loop over
+    unmet: Sequence[str] = ()  # those of the limits that are only reported
 
 
 @dataclass(frozen=True)
@@ -52,17 +53,12 @@ class Override(NamedTuple):
     gain: float  # of the constraint to that variable, with the others held
 
 
-class Trial:
-    """Scenarios with their optima, on which every structure is tried alike."""
+class Bench:
+    """Scenarios with their least costs, on which every structure is tried alike."""
 
-    def __init__(
-        self, optimum: NominalOptimum, scenarios: Sequence[Scenario], minima: Sequence[Minimum | Failure]
-    ) -> None:
-        """A scenario that has no optimum is left out."""
-        self.optimum, self.operation = optimum, optimum.point.operation
-        self.minima = [(s, m) for s, m in zip(scenarios, minima, strict=True) if isinstance(m, Minimum)]
-        self.left_out = [(s, m) for s, m in zip(scenarios, minima, strict=True) if isinstance(m, Failure)]
-        likelihoods = np.array([scenario.likelihood for scenario, _ in self.minima])
+    def __init__(self, optimum: NominalOptimum, least: Sequence[tuple[Scenario, float]]) -> None:
+        self.optimum, self.operation, self.least = optimum, optimum.point.operation, least
+        likelihoods = np.array([scenario.likelihood for scenario, _ in least])
         self.likelihoods = likelihoods / likelihoods.sum()
 
     def error_size(self, measurement: Measurement) -> float:
@@ -70,7 +66,7 @@ class Trial:
 
     def mean(self, over_scenarios: float, over_errors: float) -> float:
         """From the mean loss in the scenarios, and the sum of the losses that the errors cause one by one."""
-        settings, count = self.operation.settings, len(self.minima)
+        settings, count = self.operation.settings, len(self.least)
         if settings.errors_count == "separate" and any(m.error.size for m in settings.candidates):
             return (count * over_scenarios + over_errors) / (count + self.optimum.freedom)
         return over_scenarios + over_errors
@@ -82,10 +78,8 @@ class Trial:
         is_random = self.operation.settings.errors_count == "random"
         draws = {m: size * self._draws(m) for m, size in sizes.items()} if is_random else {}
         scenarios = tuple(
-            loop.outcome(
-                scenario.name, scenario, minimum.point.cost, {m: row[at] for m, row in draws.items()}
-            )
-            for at, (scenario, minimum) in enumerate(self.minima)
+            loop.outcome(scenario.name, scenario, cost, {m: row[at] for m, row in draws.items()})
+            for at, (scenario, cost) in enumerate(self.least)
         )
         errors, least = [], self.optimum.point.cost
         for measurement, size in () if is_random else sizes.items():
@@ -96,6 +90,22 @@ class Trial:
             return Losses(scenarios, tuple(errors), None)
         over_scenarios = float(self.likelihoods @ values[: len(scenarios)])
         return Losses(scenarios, tuple(errors), self.mean(over_scenarios, sum(values[len(scenarios) :])))
+
+    def _draws(self, measurement: Measurement) -> np.ndarray:
+        """Uniform in [-1, 1], and the same in every structure that uses this measurement."""
+        seed = f"{self.operation.study.search.seed} {measurement.unit} {measurement.name}"
+        return np.random.RandomState(zlib.crc32(seed.encode())).uniform(-1, 1, len(self.least))
+
+
+class Trial(Bench):
+    """A bench with the optimum of each scenario. A scenario that has none is left out."""
+
+    def __init__(
+        self, optimum: NominalOptimum, scenarios: Sequence[Scenario], minima: Sequence[Minimum | Failure]
+    ) -> None:
+        self.minima = [(s, m) for s, m in zip(scenarios, minima, strict=True) if isinstance(m, Minimum)]
+        self.left_out = [(s, m) for s, m in zip(scenarios, minima, strict=True) if isinstance(m, Failure)]
+        super().__init__(optimum, [(scenario, minimum.point.cost) for scenario, minimum in self.minima])
 
     def gradient_losses(self) -> Losses:
         """With the reduced gradient held at zero, or a limit of the cascade where that would break it."""
@@ -112,11 +122,6 @@ class Trial:
         values = [outcome.loss for outcome in outcomes if outcome.loss is not None]
         mean = self.mean(float(self.likelihoods @ values), 0.0) if len(values) == len(outcomes) else None
         return Losses(tuple(outcomes), (), mean)
-
-    def _draws(self, measurement: Measurement) -> np.ndarray:
-        """Uniform in [-1, 1], and the same in every structure that uses this measurement."""
-        seed = f"{self.operation.study.search.seed} {measurement.unit} {measurement.name}"
-        return np.random.RandomState(zlib.crc32(seed.encode())).uniform(-1, 1, len(self.minima))
 
 
 def _cascade(optimum: NominalOptimum) -> list[int]:
@@ -187,4 +192,4 @@ def _judged(name: str, point: Point | Failure, least: float) -> Outcome:
         return Outcome(name, str(Cause.INFEASIBLE), reason="the cost has no value")
     limits = [point.operation.settings.constraints[at].limit for at in point.broken()]
     reason = "; ".join(f"{limit.text} is broken" for limit in limits)
-    return Outcome(name, "limit" if limits else "ok", point.cost - least, reason, point)
+    return Outcome(name, "limit" if limits else "ok", point.cost - least, reason, point, unmet=point.unmet())

@@ -134,6 +134,12 @@ class Point:
         excess = self.values(self.operation.constraints) - self.operation.tolerances
         return np.flatnonzero(~(excess <= 0)).tolist()
 
+    def unmet(self) -> list[str]:
+        """The limits that it breaks, among those that are only reported."""
+        limits = self.operation.settings.warnings
+        excess = zip(limits, self.values([Form.of_limit(limit) for limit in limits]), strict=True)
+        return [limit.text for limit, value in excess if value > self.operation.tolerance(limit)]
+
     @cached_property
     def sensitivities(self) -> Sensitivities | Failure:
         if self.is_at_inputs:

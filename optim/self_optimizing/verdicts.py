@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from optim.self_optimizing.analysis import Analysis, Ranked
 from optim.self_optimizing.losses import Losses, Trial
-from optim.self_optimizing.operation import Form
 
 _CLEARLY = 1.1  # one loss is clearly above another if it is this many times as large
 _MOST_NAMED = 3
@@ -41,14 +40,16 @@ def trial_warnings(trial: Trial, losses: Losses | None) -> Iterator[str]:
             [f"{scenario.name} ({failure.cause}: {failure})" for scenario, failure in trial.left_out]
         )
         yield f"No optimum was found in {len(trial.left_out)} scenario(s), which are left out: {listed}."
-    optima = [("the nominal case", trial.optimum.point), *((s.name, m.point) for s, m in trial.minima)]
-    held = [
-        (outcome.name, outcome.point) for outcome in (losses.scenarios if losses else ()) if outcome.point
-    ]
+    optima = {"the nominal case": trial.optimum.point} | {s.name: m.point for s, m in trial.minima}
+    unmet: dict[str, dict[str, Sequence[str]]] = {
+        "at the optimum": {name: point.unmet() for name, point in optima.items()},
+        "under this control": {
+            outcome.name: outcome.unmet for outcome in (losses.scenarios if losses else ())
+        },
+    }
     for limit in trial.operation.settings.warnings:
-        form, tolerance = Form.of_limit(limit), trial.operation.tolerance(limit)
-        for where, points in (("at the optimum", optima), ("under this control", held)):
-            if broken := [name for name, point in points if point.values([form])[0] > tolerance]:
+        for where, cases in unmet.items():
+            if broken := [name for name, texts in cases.items() if limit.text in texts]:
                 yield f"{limit.text} is not met {where} in: {some(broken)}."
 
 

@@ -30,7 +30,9 @@ _NOTHING: dict[str, Any] = {"feasible": False, "objective": None, "hold": {}, "d
 
 def run(job: Job) -> Findings:
     try:
-        analysis = analyse(job.study, job.simulator, lambda phase: job.ledger.announce(phase, 0))
+        analysis = analyse(
+            job.study, job.simulator, lambda phase: job.ledger.announce(phase, 0), job.stored.each
+        )
     except NoAnswerError as error:
         best = _NOTHING | {"cause": str(error.failure.cause), "reason": str(error.failure)}
         nothing: dict[str, Any] = {

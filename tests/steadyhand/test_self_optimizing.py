@@ -1,8 +1,11 @@
 import json
+import pickle
 
 import pytest
 
 import steadyhand
+from bridge.engines import open_simulator
+from optim.self_optimizing.analysis import analyse
 
 BRIEF = {"self_optimizing.candidates": ["R", "zF", "yIR"], "self_optimizing.relaxed": False}
 
@@ -41,6 +44,26 @@ def test_a_global_design_is_validated_on_fresh_scenarios_and_can_be_evaluated_ag
     assert "closed form" in data["disagreements"][0]
     held = [f"{name} = {best['setpoints'][f'plant.{name}']}" for name in best["hold"]["plant"]]
     assert steadyhand.evaluate(study, {"plant": held}).objective == pytest.approx(best["objective"], rel=1e-6)
+
+
+def test_workers_need_only_pickles_and_a_lost_one_gives_no_numbers():
+    study = steadyhand.load("reactor-separator", BRIEF)
+
+    def elsewhere(series, task, items):
+        copy = pickle.loads(pickle.dumps(study))
+        simulator = open_simulator(copy.engine, copy.flowsheet)
+        results = {
+            key: task(copy, simulator, pickle.loads(pickle.dumps(item))) for key, item in items.items()
+        }
+        return json.loads(json.dumps({key: None if "zF" in key else found for key, found in results.items()}))
+
+    simulator = open_simulator(study.engine, study.flowsheet)
+    here = {entry.structure.name: entry.strict for entry in analyse(study, simulator).ranking}
+    there = {
+        entry.structure.name: entry.strict for entry in analyse(study, simulator, each=elsewhere).ranking
+    }
+    assert there["R"].objective == pytest.approx(here["R"].objective, rel=1e-7)
+    assert (there["zF"].mean, there["zF"].faults[0].status) == (None, "crashed")
 
 
 @pytest.mark.parametrize("held", [["R"], ["Pr", "xB", "R"], None])

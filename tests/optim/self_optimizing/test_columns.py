@@ -1,11 +1,16 @@
 """The same methods on a column with prices: the example of the docs."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import steadyhand
+from optim.self_optimizing.analysis import trial_on
 from optim.self_optimizing.holding import hold, hold_by_outer_loop
+from optim.self_optimizing.operation import Operation
+from optim.self_optimizing.optimum import nominal_optimum
+from optim.self_optimizing.shortlist import Screen
 from optim.self_optimizing.verdicts import disagreements, warnings
 
 EXAMPLE = Path(__file__).parents[3] / "docs" / "examples" / "column-prices.yaml"
@@ -89,3 +94,19 @@ def test_the_answer_does_not_depend_on_how_the_base_case_is_specified(analysis, 
     best, expected = analysed(EXAMPLE, brief | specs).ranking[0], analysis.ranking[1]
     assert best.structure.name == expected.structure.name
     assert best.screening.loss == pytest.approx(expected.screening.loss, rel=0.05)
+
+
+def test_an_engine_with_rough_sensitivities_still_gets_the_best_stages(analysis):
+    """As one that takes differences has: here, 0.5 % too much of each disturbance."""
+    engine, study = analysis.trial.operation.simulator, analysis.trial.operation.study
+
+    def rough(solution):
+        exact = engine.sensitivities(solution)
+        return SimpleNamespace(
+            to_specification=exact.to_specification,
+            to_scenario=lambda scenario: lambda variable: 1.005 * exact.to_scenario(scenario)(variable),
+        )
+
+    optimum = nominal_optimum(Operation(study, SimpleNamespace(solve=engine.solve, sensitivities=rough)))
+    screen = Screen(trial_on(optimum, study.scenarios[:1]))
+    assert screen.single_structures()[0].name == "T9, T16"

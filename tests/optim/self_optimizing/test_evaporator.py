@@ -84,7 +84,7 @@ def test_the_cascade_rests_on_the_limit_and_has_the_published_signs(analysis):
         o.point.solution.values["F200"] for o in entries["P2"].strict.scenarios if o.cascade is not None
     ]
     assert clipped == pytest.approx([400] * len(clipped))
-    assert len(clipped) / 300 == pytest.approx(0.3, abs=0.05)
+    assert len(clipped) / len(analysis.trial.minima) == pytest.approx(0.3, abs=0.05)
     # The first override is P2 >= 40, whose gain is -dP2/dc: the sign of the outer loop's.
     signs = {name: np.sign(overrides(analysis.optimum, entries[name].structure)[0].gain) for name in entries}
     assert signs == {"F200/F1": 1, "F200": 1, "T201-T200": -1, "T201": -1, "P2": -1}
