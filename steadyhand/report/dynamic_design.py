@@ -21,6 +21,9 @@ def summary(study: Study, found: Outcome, baseline: Entry | None) -> list[Block]
         f"Tried {len(found.ranking)} of {counted(found.structures, 'structure')}, each with its best design."
     )
     blocks = one_structure(study, best) if best["feasible"] else ["No structure is feasible."]
+    if best["feasible"]:
+        held, free = (", ".join(names) for names in (best["relative_orders"], best["free"]))
+        blocks.insert(0, f"Best found: hold {held}{f', by moving {free}' * bool(free)}, in this design.")
     if baseline:
         blocks.append(
             f"As installed, the objective is {baseline['objective']:.6g}."
@@ -72,7 +75,10 @@ def sections(study: Study, found: Outcome, best: Designed | Failure | None) -> l
             "text": [f"{entry['process_weight']:g}" for entry in found.pareto],
             "hovertext": [escape(_structure(study, entry)) for entry in found.pareto],
             "mode": "lines+markers+text",
-            "textposition": "top right",
+            "textposition": [
+                ("top right", "middle right")[(len(found.pareto) - at) % 2 == 0]
+                for at in range(len(found.pareto))
+            ],
             "cliponaxis": False,
             "line": {"color": AFTER},
         }
