@@ -52,10 +52,8 @@ def whole_run() -> None:
         started = time.perf_counter()
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     print(f"steadyhand run hda: {time.perf_counter() - started:.0f} s (guide: 60 s on two cores)")
-    best = result["best"]
-    print(
-        f"  profit {-result['optimum']['cost']:.1f} k$/year; {best['hold']['plant']} loses {best['objective']:.2f}"
-    )
+    best, profit = result["best"], -result["optimum"]["cost"]
+    print(f"  profit {profit:.1f} k$/year; {best['hold']['plant']} loses {best['objective']:.2f}")
 
 
 if __name__ == "__main__":
