@@ -1,6 +1,7 @@
 """One column's way up the recovery ladder, and the audit at its end."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -9,7 +10,25 @@ from bridge.columns import ColumnSolution, ColumnSolver
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
+from flowsheets.quantities import show
 from flowsheets.variables import Specification, Variable
+
+_MOST_STRAIGHT_ROUTES = 2
+_NEARLY_MET = 1e-2
+_AGREEING_ENDS = 2  # descents that must end equally far from the specifications to call them infeasible
+
+
+class Descent(NamedTuple):
+    solution: ColumnSolution
+    miss: float  # 0 if the specifications are met
+    is_end: bool  # whether no column nearby comes closer, as opposed to the walk having been given up
+
+
+@runtime_checkable
+class Descending(Protocol):
+    """A `ColumnSolver` that can also walk from a solution towards any specifications."""
+
+    def descend(self, specifications: tuple[Specification, ...], start: ColumnSolution) -> Descent: ...
 
 
 def solve_column(
@@ -55,9 +74,30 @@ def linear_change(
 
 def _fresh_routes(
     solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
-) -> Iterator[Route[ColumnSolution]]:
-    for easier in solver.easier(specifications, inlets):
-        yield _route(solver, specifications, inlets, easier)
+) -> Iterator[Route[ColumnSolution] | Failure]:
+    """The end of a straight route from a guess says little of the plant, so the descents have the last word."""
+    descents: list[Descent] = []
+    for tried, easier in enumerate(solver.easier(specifications, inlets)):
+        if tried < _MOST_STRAIGHT_ROUTES or not isinstance(solver, Descending):
+            yield _route(solver, specifications, inlets, easier)
+        if isinstance(solver, Descending):
+            descents.append(solver.descend(specifications, easier))
+            if descents[-1].miss < _NEARLY_MET:
+                yield _route(solver, specifications, inlets, descents[-1].solution)
+            least = min(descent.miss for descent in descents)
+            if sum(d.is_end and d.miss <= 1.02 * least for d in descents) >= _AGREEING_ENDS:
+                break
+    if descents and (nearest := min(descents, key=lambda descent: descent.miss)).miss:
+        values = ((v, float(solver.layout.read(v, nearest.solution.outputs))) for v, _ in specifications)
+        found = ", ".join(
+            f"{variable.short_name} = {show(value, variable.kind)}" for variable, value in values
+        )
+        if sum(descent.is_end for descent in descents) >= _AGREEING_ENDS and nearest.is_end:
+            yield Failure(
+                Cause.INFEASIBLE, f"no steady state meets the specifications; the nearest has {found}"
+            )
+        else:
+            yield Failure(Cause.NOT_CONVERGED, f"the solver gave up; the nearest that it came is {found}")
 
 
 def _route(

@@ -16,14 +16,26 @@ from flowsheets.cache import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
-# Sums may be reordered, which lets loops vectorise; infinities and NaNs keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_FAST_MATH = {"contract", "arcp", "nsz"}  # infinities and NaNs keep their meaning
 # Where a kernel's callees and constants may come from.
 _IMPORT = re.compile(r"^from (bridge[\w.]*|flowsheets\.compounds) import (\w*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, or load it from the cache."""
+    return _compile(function, _FAST_MATH)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise.
+
+    The loops that sum must write to no array. If they did, the order, and so the last digit, would depend on
+    how close together the arrays lie in memory.
+    """
+    return _compile(function, _FAST_MATH | {"reassoc"})
+
+
+def _compile(function: Function, fast_math: set[str]) -> Function:
     settings = {
         "CACHE_DIR": str(_folder_for(function.__module__)),
         "CACHE_LOCATOR_CLASSES": f"{__name__}.{_SourceLocator.__name__}",
@@ -31,7 +43,7 @@ def kernel(function: Function) -> Function:
     outside = {key: getattr(numba.config, key, "") for key in settings}
     vars(numba.config).update(settings)
     try:
-        compiled = numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)(
+        compiled = numba.njit(cache=True, fastmath=fast_math, error_model="numpy", no_cfunc_wrapper=True)(
             function
         )
     finally:

@@ -16,7 +16,7 @@ from flowsheets.variables import Role, Specification
 Point = TypeVar("Point")
 
 _MOST_ATTEMPTS = 200
-_SHORTEST_STEP = 2.0**-24
+_SHORTEST_STEP = 2.0**-14  # of what remains, so that a singular end can be approached ever more closely
 _CLOSE_TO_END = 2.0**-9  # a failed step this short is evidence, if the flows are also running away
 _RUNAWAY = 4.0  # growth in pace that counts as running away
 
@@ -32,12 +32,13 @@ class Route(Generic[Point]):
 
 def recover(
     warm: Route[Point] | None,
-    fresh: Iterable[Route[Point]],
+    fresh: Iterable[Route[Point] | Failure],
     is_on_branch: Callable[[Point], bool] = lambda _: True,
 ) -> Point | Failure:
     """Follow the warm route, then each fresh one. `fresh` should be lazy: it is seldom needed.
 
-    The warm route is the branch that joins the base case, so what it says of the plant is final.
+    The warm route is the branch that joins the base case, so what it says of the plant is final. So is
+    a failure among `fresh`.
     """
     failures = []
     if warm:
@@ -46,6 +47,8 @@ def recover(
             return result
         failures.append(result)
     for route in fresh:
+        if isinstance(route, Failure):
+            return route
         result = follow(route)
         if isinstance(result, Failure):
             failures.append(result)
@@ -77,11 +80,15 @@ def follow(route: Route[Point]) -> Point | Failure:
             continue
         if result.cause in (Cause.TIMEOUT, Cause.CRASHED) or (result.cause is Cause.SINGULAR and not reached):
             return result
-        if step <= _CLOSE_TO_END and route.pace and route.pace(reached, point) > _RUNAWAY * slowest:
+        if (
+            step <= _CLOSE_TO_END * min(1, 8 * (1 - reached))
+            and route.pace
+            and route.pace(reached, point) > _RUNAWAY * slowest
+        ):
             reason = f"no steady state meets the specifications beyond {reached:.0%} of the way there"
             return Failure(Cause.INFEASIBLE, reason, result.unit)
         step, may_grow = (share - reached) / 2, False
-        if step < _SHORTEST_STEP:
+        if step < _SHORTEST_STEP * (1 - reached) or reached + step == reached:
             break
     unit = result.unit if isinstance(result, Failure) else None
     return Failure(Cause.NOT_CONVERGED, f"the solver gave up at {reached:.0%} of the way there", unit)

@@ -15,3 +15,40 @@ def shared():
     if not (folder / "interface.md").is_file():
         pytest.skip("needs the shared folder beside the checkout")
     return folder
+
+
+@pytest.fixture
+def splitter():
+    """A small study as a dict, to change at will."""
+    return {
+        "name": "splitter",
+        "flowsheet": {
+            "thermo": "peng-robinson",
+            "feeds": {
+                "feed": {
+                    "flows": {"benzene": "30 kmol/h", "toluene": "40 kmol/h", "p-xylene": "30 kmol/h"},
+                    "pressure": "1.5 bar",
+                    "vapor_fraction": 0,
+                }
+            },
+            "units": {
+                "tower": {
+                    "type": "column",
+                    "stages": 14,
+                    "pressure": {"top": "1.1 bar", "bottom": "1.2 bar"},
+                    "feeds": {"feed": 7},
+                    "products": {"distillate": "top", "bottoms": "bottom"},
+                    "specs": {"reflux_ratio": 2.5, "distillate": "30 kmol/h"},
+                }
+            },
+        },
+        "disturbances": {
+            "light": {"scale": ["feed.benzene"], "by": "10 %"},
+            "heavy": {"scale": ["feed.toluene"], "by": "10 %"},
+        },
+        "control": {"tower": {"installed": ["T14", "reflux"]}},
+        "objectives": {
+            "quality": {"steady": ["top.mole_fraction.benzene", "bottom.molar_mass"], "weight": 10},
+            "effort": {"steady": ["tower.reboiler_duty"], "weight": 0.1},
+        },
+    }

@@ -5,9 +5,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from bridge.column_recovery import Descent
 from bridge.columns import ColumnSolution, Linearisation, StageProperties
 from bridge.embedded import newton
 from bridge.embedded.assembly import equations_of, stages_of
+from bridge.embedded.descent import Walker
 from bridge.embedded.jacobian import Factors, empty_factors, factor, respond
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.profile import estimate_profile
@@ -74,6 +76,17 @@ class EmbeddedColumn:
                 outcome = self._relax(shortcut.equations, feed, unknowns, state)
             if outcome == newton.CONVERGED:
                 yield self._solution(inlets, unknowns, state)
+
+    def descend(self, specifications: tuple[Specification, ...], start: ColumnSolution) -> Descent:
+        feed = self.layout.on_stages(start.inlets)
+
+        def solve(equations: Equations, point: ColumnSolution) -> ColumnSolution | None:
+            unknowns, state = point.restart[0].copy(), self._empty_state()
+            outcome = self._converge(equations, feed, unknowns, state, self.factors(point))
+            return self._solution(start.inlets, unknowns, state) if outcome == newton.CONVERGED else None
+
+        walker = Walker(self._equations(specifications), solve, lambda at: self.factors(at).handle_outputs)
+        return walker.walk(start)
 
     def branch(self, specifications: tuple[Specification, ...], solution: ColumnSolution) -> float:
         return newton.border(self._equations(specifications), self.factors(solution))[2]

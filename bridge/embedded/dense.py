@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.compiling import kernel
+from bridge.compiling import kernel, summing_kernel
 from flowsheets.arrays import Floats
 
 
@@ -41,7 +41,7 @@ def invert(matrix: Floats) -> float:
     return sign
 
 
-@kernel
+@summing_kernel
 def add_product(matrices: Floats, j: int, vectors: Floats, source: int, totals: Floats, target: int) -> None:
     """totals[target] += matrices[j] @ vectors[source], four rows at a time. Indices spare making views."""
     size = matrices.shape[1]
@@ -64,7 +64,7 @@ def add_product(matrices: Floats, j: int, vectors: Floats, source: int, totals: 
         totals[target, row] += first
 
 
-@kernel
+@summing_kernel
 def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):

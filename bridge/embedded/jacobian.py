@@ -18,6 +18,9 @@ from bridge.embedded.stages import TEMPERATURE_SCALE, Stages, State, equilibrium
 from flowsheets.arrays import Floats
 
 _STEP = 1e-7  # of the differences that give thermodynamic derivatives
+# With both products very pure, a front can lie anywhere, and the exact Jacobian is singular to rounding. This
+# leak of liquid from each stage, in the derivatives alone, bounds its inverse.
+_LEAK = 1e-12
 _NEGLIGIBLE = 1e-12  # a mole fraction too small to affect any property
 
 
@@ -125,7 +128,7 @@ def _assemble(stages: Stages, state: State, factors: Factors) -> None:
                         y[j, k] if k < last else 0.0
                     )
                 by_vapor[j, i, i] += 1 - share
-            per_source = factors.per_source[j, i] = 1 / (liquid_out * state.liquid[j, i])
+            per_source = factors.per_source[j, i] = 1 / ((liquid_out + _LEAK) * state.liquid[j, i])
             factors.from_above[j, i] = state.liquid[j - 1, i] * per_source if j > 0 else 0.0
             factors.from_below[j, i] = state.vapor[j + 1, i] * per_source if j < count - 1 else 0.0
             factors.x[j, i], factors.y[j, i] = x[j, i], y[j, i]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bridge.embedded.descent import misses_of
 from bridge.embedded.flash import flash
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.stages import HEAT_SCALE, Equations
@@ -20,8 +21,9 @@ from flowsheets.layout import ColumnLayout
 _SAMPLES, _ROUNDS, _KEPT = 96, 4, 12
 _PRIOR_WEIGHT = 0.02
 _COARSE = slice(0, None, 3)  # of the temperature grid
-# Further guesses, should the best lead nowhere: a change in ln(reflux), and in how the feed is cut.
-_ALTERNATIVES = ((0.0, 0.0), (1.2, 0.3), (-0.5, -0.3), (2.0, -0.1))
+# Further guesses, should the best lead nowhere: how much of it is kept, ln of a factor on the reflux, and a
+# spread in the cuts.
+_ALTERNATIVES = ((1, 0, 0), (0, 0.5, 0), (1, 1, 0.4), (0.5, -0.7, 1), (0, 1.5, 1), (0, -1.5, 1), (0, 0, 2))
 
 
 class Shortcut(NamedTuple):
@@ -38,14 +40,12 @@ def shortcuts(mixture: Mixture, layout: ColumnLayout, feed: Floats, wanted: Equa
     with np.errstate(all="ignore"):
         for draws in noise:
             points = np.vstack([best, best + spread * draws])
-            outputs = model.outputs(points)
-            above, below = outputs @ wanted.above.T, outputs @ wanted.below.T
-            misses = np.where(wanted.is_logarithmic, np.log(above / below), above - below)
+            misses = misses_of(wanted, model.outputs(points))
             scores = np.abs(misses).sum(axis=1) + _PRIOR_WEIGHT * (points**2).sum(axis=1)
             kept = points[np.argsort(np.nan_to_num(scores, nan=np.inf), kind="stable")[:_KEPT]]
             best, spread = kept[0], np.sqrt(((kept - kept[0]) ** 2).mean(axis=0))
-    for more_reflux, more_overhead in _ALTERNATIVES:
-        point = best + np.array([more_reflux, 0.0, *[more_overhead] * (size - 2)])
+    for (kept_share, more_reflux, width), draw in zip(_ALTERNATIVES, noise[0], strict=False):
+        point = kept_share * best + np.array([more_reflux, 0.0, *(width * draw[2:])])
         with np.errstate(all="ignore"):
             outputs = model.outputs(point[None])[0]
         if np.isfinite(outputs).all():

@@ -1,0 +1,61 @@
+"""How many random columns converge from a cold start. See `random_columns` for how they are made.
+
+python -m benchmarks.convergence [COUNT]
+"""
+
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+from benchmarks.independent_check import worst_error
+from benchmarks.peers import StagesColumn
+from benchmarks.random_columns import trial
+from bridge.simulator import Failure
+
+WRONG = 1e-5  # an independently found error above this means that the audit passed a wrong answer
+
+
+def outcomes(seed: int) -> list[str]:
+    result = trial(seed)
+    plant: Any = result.study.flowsheet
+    found = []
+    for label, solve in (("forward", result.forward), ("again", result.again)):
+        if isinstance(solve, Failure):
+            found.append(f"{label}: {solve.cause}")
+            print(f"seed {seed} ({result.family}), {label}: {solve.cause}", file=sys.stderr, flush=True)
+        elif solve:
+            found.append(f"{label}: {'solved' if worst_error(plant, solve.to_json()) < WRONG else 'WRONG'}")
+    try:
+        peer = StagesColumn(plant)
+    except (ValueError, RuntimeError, KeyError):
+        return found
+    try:
+        has_converged = peer.solve(ends=peer.rough_ends(plant)).report.converged
+    except (ValueError, RuntimeError):
+        has_converged = False
+    return [
+        *found,
+        f"expressible in stages-thermo: it {'solved' if has_converged else 'failed'}",
+        f"expressible in stages-thermo, {found[0]}",
+    ]
+
+
+def main() -> None:
+    count, started = int(sys.argv[1]) if sys.argv[1:] else 2000, time.perf_counter()
+    trial(0)  # compile once, before the workers start
+    with ProcessPoolExecutor() as pool:
+        tally = Counter(
+            outcome for found in pool.map(outcomes, range(count), chunksize=10) for outcome in found
+        )
+    for outcome, number in sorted(tally.items()):
+        print(f"{number:5} {outcome}")
+    print(
+        f"forward {tally['forward: solved'] / count:.2%}, again {tally['again: solved'] / tally['forward: solved']:.2%}"
+    )
+    print(f"{count} columns in {time.perf_counter() - started:.0f} s")
+
+
+if __name__ == "__main__":
+    main()

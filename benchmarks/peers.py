@@ -1,0 +1,56 @@
+"""The same column in `stages-thermo`, where it can express it."""
+
+from typing import Any
+
+import numpy as np
+import stages
+
+from flowsheets.plant import Plant
+
+MOL_PER_S = 3.6  # kmol/h
+
+
+class StagesColumn:
+    """A plant of one simple column, specified by its reflux ratio and its distillate flow."""
+
+    def __init__(self, plant: Plant) -> None:
+        (self.column,), (self.feed,) = plant.columns.values(), plant.feeds.values()
+        wanted = {variable.short_name: value for variable, value in self.column.specifications}
+        if plant.thermo != "peng-robinson" or wanted.keys() != {"reflux_ratio", "distillate"}:
+            raise ValueError("not expressible")
+        if self.column.efficiency != 1 or self.feed.vapor_fraction not in (0, 1):
+            raise ValueError("not expressible")
+        self.system = stages.ThermoSystem.peng_robinson(list(plant.compound_names))
+        self.reflux_ratio, self.distillate = wanted["reflux_ratio"], wanted["distillate"] * MOL_PER_S
+        self.flows = np.array(self.feed.flows) * MOL_PER_S
+
+    def solve(self, flows: Any = None, start: Any = None, ends: Any = None) -> Any:
+        """From a solved `start`, or else from the temperatures and compositions of both `ends`, as it needs."""
+        column = self.column
+        pressures = (column.top_pressure / 1e3, column.pressures()[-1] / 1e3)
+        state = "saturated_vapor" if self.feed.vapor_fraction else "saturated_liquid"
+        built = stages.Column.simple(column.stages, len(self.flows), "total", "partial", pressures)
+        built = built.with_feed(column.feeds[0][1] - 1, list(self.flows if flows is None else flows), state)
+        if start is None:
+            start = stages.seed_profiles(
+                built, self.system, ends[0], ends[1], self.reflux_ratio, self.distillate, *ends[2:]
+            )
+        specs = [
+            stages.Spec.reflux_ratio(self.reflux_ratio),
+            stages.Spec.product_rate("distillate", self.distillate),
+        ]
+        return stages.inside_out(built, self.system, specs, start)
+
+    def rough_ends(self, plant: Plant) -> tuple[Any, ...]:
+        """What a user would estimate: a sharp split in the compounds' order, and its mean boiling points."""
+        from flowsheets.compounds import GRID
+
+        top = np.clip(self.distillate - (np.cumsum(self.flows) - self.flows), 0, self.flows)
+        x_top, x_bottom = (
+            0.98 * part / part.sum() + 0.02 * self.flows / self.flows.sum()
+            for part in (top, self.flows - top)
+        )
+        boiling = [
+            np.interp(np.log(self.column.top_pressure), c.ln_vapor_pressure, GRID) for c in plant.compounds
+        ]
+        return float(x_top @ boiling), float(x_bottom @ boiling), list(x_top), list(x_bottom)

@@ -1,0 +1,176 @@
+"""Column solves beside `stages-thermo` in the same run, their floor, and how they scale.
+
+python -m benchmarks.speed
+"""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import steadyhand
+from benchmarks.peers import StagesColumn
+from benchmarks.random_columns import HYDROCARBONS
+from bridge.embedded.engine import EmbeddedEngine
+from bridge.embedded.stages import evaluate as sweep
+from bridge.engines import open_simulator
+from bridge.simulator import Failure
+from bridge.train import TrainSimulator
+from flowsheets.scenarios import BASE, Change, Scenario
+from flowsheets.study import Study
+from optim.candidates import installed
+from optim.evaluation import evaluate
+from optim.ledger import Ledger
+from optim.search import search
+from optim.space import Space
+from optim.workers import LocalExecutor
+
+AROMATICS = ["benzene", "toluene", "p-xylene"]
+NAPHTHA = [
+    *("propane", "isobutane", "n-butane", "isopentane", "n-pentane", "n-hexane", "benzene", "cyclohexane"),
+    *("n-heptane", "methylcyclohexane", "toluene", "n-octane", "n-nonane", "n-decane"),
+]
+
+
+def column_study(names: list[str], stages: int, bar: float, scenarios: Any = "corners") -> Study:
+    half = len(names) // 2
+    feed = {
+        "flows": dict.fromkeys(names, f"{100 / len(names)} kmol/h"),
+        "pressure": f"{bar * 1.05} bar",
+        "vapor_fraction": 0,
+    }
+    column = {
+        "type": "column",
+        "stages": stages,
+        "pressure": {"top": f"{bar} bar", "bottom": f"{bar * 1.1} bar"},
+        "feeds": {"feed": stages // 2},
+        "products": {"distillate": "top", "bottoms": "bottom"},
+        "specs": {"reflux_ratio": 2.5, "distillate": "40 kmol/h"},
+    }
+    groups = {"light": names[:half], "heavy": names[half:]}
+    return steadyhand.load(
+        {
+            "flowsheet": {"thermo": "peng-robinson", "feeds": {"feed": feed}, "units": {"tower": column}},
+            "disturbances": {
+                key: {"scale": [f"feed.{n}" for n in group], "by": "5 %"} for key, group in groups.items()
+            },
+            "scenarios": scenarios,
+            "control": {"tower": {}},
+            "objectives": {"quality": {"steady": ["top.molar_mass", "bottom.molar_mass"]}},
+            "search": {"enumerate": False, "generations": 15},
+        }
+    )
+
+
+def median_ms(action: Callable[[int], Any], repeats: int) -> float:
+    times = []
+    for repeat in range(repeats + 1):
+        started = time.perf_counter()
+        action(repeat)
+        times.append(time.perf_counter() - started)
+    return 1e3 * statistics.median(times[1:])
+
+
+def solved(result: Any) -> Any:
+    assert not isinstance(result, Failure), result
+    return result
+
+
+def warm_ms(study: Study, repeats: int = 200) -> float:
+    """The first compound rises by 5 %. No two changes are quite the same, so no answer is remembered."""
+    simulator, given = open_simulator("embedded", study.flowsheet), study.flowsheet.specifications
+    base, target = simulator.solve({}, given, BASE), study.disturbances[0].targets[0]
+    changes = [Scenario("", ((target, Change(1.05 + 1e-9 * repeat)),)) for repeat in range(repeats + 1)]
+    return median_ms(lambda repeat: solved(simulator.solve({}, given, changes[repeat], base)), repeats)
+
+
+def cold_ms(study: Study, repeats: int = 15) -> float:
+    plant: Any = study.flowsheet
+    engine = EmbeddedEngine(plant)
+    return median_ms(
+        lambda _: solved(TrainSimulator(plant, lambda _: engine).solve({}, plant.specifications, BASE)),
+        repeats,
+    )
+
+
+def within_search(study: Study) -> tuple[float, float]:
+    """ms for each scenario that a search solves, with every overhead, and the floor: its bare sweeps."""
+    plant: Any = study.flowsheet
+    engine, solvers, count = EmbeddedEngine(plant), [], 0
+    make_solver = engine.solver
+    engine.solver = lambda column: solvers.append(make_solver(column)) or solvers[-1]  # type: ignore[method-assign, func-returns-value]
+
+    class Counting(TrainSimulator):
+        def solve(self, design: Any, specifications: Any, scenario: Scenario, start: Any = None) -> Any:
+            nonlocal count
+            count += scenario != BASE
+            return super().solve(design, specifications, scenario, start)
+
+    simulator = Counting(plant, lambda _: engine)
+    started = time.perf_counter()
+    search(Space(study), simulator, Ledger(LocalExecutor(study, simulator, 1)))
+    elapsed = 1e3 * (time.perf_counter() - started)
+    (solver,), base = solvers, simulator.solve({}, plant.specifications, BASE).columns["tower"]
+    given = (
+        solver.mixture,
+        solver.stages,
+        solver.layout.on_stages(base.inlets),
+        solver._equations(plant.specifications),
+    )
+    residual = np.empty_like(base.restart[0])
+    return elapsed / count, median_ms(
+        lambda _: sweep(*given, *base.restart, residual), 300
+    ) * solver.sweeps / count
+
+
+def beside_stages(label: str, study: Study) -> None:
+    plant: Any = study.flowsheet
+    peer = StagesColumn(plant)
+    ends = peer.rough_ends(plant)
+    base, richer = peer.solve(ends=ends), peer.flows * [1.05, *[1] * (len(peer.flows) - 1)]
+    assert base.report.converged and peer.solve(richer, base.profiles).report.converged
+    apart = np.abs(steadyhand.solve(study).value("tower.temperatures") - base.profiles.t).max()
+    their_warm = median_ms(lambda _: peer.solve(richer, base.profiles), 30)
+    their_cold = median_ms(lambda _: peer.solve(ends=ends), 15)
+    warm, cold, (searching, floor) = warm_ms(study), cold_ms(study), within_search(study)
+    print(f"{label}: the two profiles are within {apart:.2f} K")
+    print(
+        f"  warm re-solve  {warm:7.3f} ms; stages-thermo {their_warm:6.1f} ms: {their_warm / warm:.1f} times"
+    )
+    print(
+        f"  cold solve     {cold:7.3f} ms; stages-thermo {their_cold:6.1f} ms: {their_cold / cold:.1f} times"
+    )
+    print(f"  in a search    {searching:7.3f} ms: {their_warm / searching:.1f} times; floor {floor:.3f} ms")
+
+
+def evaluation_cost(study: Study) -> str:
+    def once(_: int) -> None:
+        assert evaluate(study, open_simulator("embedded", study.flowsheet), installed(study)).score.feasible
+
+    milliseconds = median_ms(once, 3)
+    tracemalloc.start()
+    once(0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{milliseconds:.0f} ms, {peak / 1e6:.1f} MB"
+
+
+def main() -> None:
+    beside_stages("3 compounds x 30 stages", column_study(AROMATICS, 30, 1.1))
+    beside_stages("14 compounds x 46 stages", column_study(NAPHTHA, 46, 5))
+    train = steadyhand.load("pygas-train")
+    print(f"pygas-train, three columns: warm {warm_ms(train):.2f} ms, cold {cold_ms(train):.1f} ms")
+    print("One structure from a cold start (compounds x stages x scenarios):")
+    for names, stages, count in ((NAPHTHA, 46, 16), (NAPHTHA, 460, 16), (NAPHTHA, 46, 160)):
+        print(
+            f"  {len(names)} x {stages} x {count}: {evaluation_cost(column_study(names, stages, 5, {'sample': count}))}"
+        )
+    for names in (HYDROCARBONS[4:32:4], HYDROCARBONS[4:32:2], HYDROCARBONS[4:32]):
+        print(f"  {len(names)} compounds, warm: {warm_ms(column_study(names, 46, 5)):.3f} ms")
+
+
+if __name__ == "__main__":
+    main()
