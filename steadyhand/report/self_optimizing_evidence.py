@@ -102,7 +102,7 @@ def _by_disturbance(analysis: Analysis) -> list[Block]:
         {
             "type": "bar",
             "name": escape(_label(analysis, entry)),
-            "x": [escape(outcome.name) for outcome in entry.by_disturbance],
+            "x": [escape(outcome.name).replace(" ", "<br>") for outcome in entry.by_disturbance],
             "y": [outcome.loss if outcome.status == "ok" else None for outcome in entry.by_disturbance],
         }
         for entry in entries
@@ -110,10 +110,10 @@ def _by_disturbance(analysis: Analysis) -> list[Block]:
     losses = [outcome.loss for entry in entries for outcome in entry.by_disturbance if outcome.status == "ok"]
     layout = {
         "height": 440,
-        "xaxis": {"type": "category", "automargin": True},
+        "xaxis": {"type": "category", "automargin": True, "tickangle": 0},
         "yaxis": _axis(in_money("loss", analysis.trial), losses),
         "showlegend": True,
-        "legend": {"orientation": "h", "y": -0.12, "yanchor": "top"},
+        "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
     }
     note = "A missing bar is a loss too small to show, or a case that is not feasible: see the table."
     return [Figure("Loss by disturbance", traces, layout), note]
