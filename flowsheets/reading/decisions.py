@@ -111,7 +111,9 @@ def read_design(entry: Entry, flowsheet: Flowsheet) -> tuple[DesignVariable, ...
 def _design_value(entry: Entry, setting: Setting) -> DesignValue:
     if setting.kind is None:
         return entry.word(setting.words)
-    return entry.integer(most=MOST_STAGES) if isinstance(setting.value, int) else entry.quantity(setting.kind)
+    if isinstance(setting.value, int):
+        return entry.integer(most=MOST_STAGES)
+    return entry.quantity(setting.kind, difference=entry.key.endswith(("_drop", "_rise", "_increase")))
 
 
 def largest(flowsheet: Flowsheet, design: tuple[DesignVariable, ...]) -> Flowsheet:

@@ -50,9 +50,9 @@ def reaction_sections(simulator: Simulator, best: Evaluation | None) -> list[Sec
     else:
         solutions["equilibrium"] = settled
     data = {label: solution.to_json()["columns"] for label, solution in solutions.items()}
-    for name in (name for name, column in data["kinetic"].items() if "extents" in column):
+    for number, name in enumerate(name for name, column in data["kinetic"].items() if "extents" in column):
         models = {label: columns[name] for label, columns in data.items()}
-        blocks += [_figure(name, models), _comparison(name, models), _profiles(name, models)]
+        blocks += [_figure(name, models), _comparison(name, models), _profiles(name, models, number)]
     return [Section("Kinetic against equilibrium reaction", blocks)]
 
 
@@ -99,7 +99,7 @@ def _comparison(name: str, models: dict[str, dict[str, Any]]) -> Table:
     return Table(f"What the model of reaction changes in {name}", ["", *models], rows)
 
 
-def _profiles(name: str, models: dict[str, dict[str, Any]]) -> Table:
+def _profiles(name: str, models: dict[str, dict[str, Any]], number: int) -> Table:
     first = models["kinetic"]
     headings = [
         *("model", "stage", "T (degC)"),
@@ -117,4 +117,4 @@ def _profiles(name: str, models: dict[str, dict[str, Any]]) -> Table:
         for label, column in models.items()
         for j, t in enumerate(_celsius(column))
     ]
-    return Table(f"Reactive profiles of {name}", headings, rows, None, 0)
+    return Table(f"Reactive profiles of {name}", headings, rows, f"reactive-profiles{number or ''}", 0)

@@ -50,6 +50,7 @@ def relaxed_findings(job: Job, penalised: Penalised) -> Findings:
         for o in best.outcomes
         if o.solution
     }
+    data["best"]["design"] = dict(strict.candidate.design)  # with the values that place its base case
     data["relaxed"] = {
         "specifications": values,
         "variation": {variable.name: size for variable, size in found.variation.items()},

@@ -58,7 +58,8 @@ def read_economics(entry: Entry, flowsheet: Flowsheet, variables: Mapping[str, V
     for name, column in plant.columns.items():
         entry["units"][name].mapping(ColumnCosting._fields)
         costing = _read_costing(own[name], usual) if name in own else usual
-        by_column[name], more = column_terms(column, variables, costing, running)
+        with entry.blamed():
+            by_column[name], more = column_terms(column, variables, costing, running)
         limits += more
     sold, bought = _read_prices(entry["prices"], flowsheet, variables, running)
     payback = _read_amount(entry["payback"], "year", 3 * YEAR)

@@ -285,3 +285,12 @@ def test_the_audit_sees_a_wrong_extent_and_a_wrong_rate():
 def test_faults_are_explained(column, message):
     with pytest.raises(StudyError, match=message):
         study_of(**column)
+
+
+def test_it_works_inside_a_plant_with_other_units():
+    heater = {"type": "heater", "feeds": ["olefin"], "products": ["warm"], "temperature": "345 K"}
+    units = deepcopy(PLANT["units"]) | {"heater": heater}
+    inside = steadyhand.solve(study_of(plant={"units": units}, feeds={"warm": 7}))
+    alone = solved(study_of(), {"olefin.temperature": 345.0})[1].to_json()["columns"]["tower"]
+    assert inside.to_json()["columns"]["tower"]["T"] == pytest.approx(alone["T"])
+    assert inside.value("tower.conversion.1-pentene") == pytest.approx(alone["conversion"]["1-pentene"])
