@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from steadyhand.batch.summary import BatchResult
     from steadyhand.results import EvaluateResult, SolveResult
     from steadyhand.running import RunResult, resume, run
+    from steadyhand.simulating import SimulateResult, simulate
 
 __all__ = [
     "BatchResult",
     "EvaluateResult",
     "RunResult",
+    "SimulateResult",
     "SolveResult",
     "Study",
     "StudyError",
@@ -28,6 +30,7 @@ __all__ = [
     "resume",
     "run",
     "run_batch",
+    "simulate",
     "solve",
 ]
 _HOMES = (
@@ -37,6 +40,7 @@ _HOMES = (
     "steadyhand.results",
     "steadyhand.running",
     "steadyhand.batch.running",
+    "steadyhand.simulating",
 )
 
 
