@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -126,10 +127,36 @@ def subjects_of(study: Study, data: Mapping[str, Any]) -> list[Subject]:
     if (configured := configurations(study)) or not data["best"]["feasible"]:
         return configured
     entries = {"recommended": data["best"], "installed": data["baseline"]}
-    subjects = [subject_from(study, name, entry) for name, entry in entries.items() if entry]
+    subjects = [
+        subject_from(study, name, _with_active(study, entry, data.get("optimum")))
+        for name, entry in entries.items()
+        if entry
+    ]
     if len(subjects) == 2 and _is_same(*subjects):
         return [subjects[0]._replace(name="recommended, and installed")]
     return subjects
+
+
+def _with_active(
+    study: Study, entry: Mapping[str, Any], optimum: Mapping[str, Any] | None
+) -> Mapping[str, Any]:
+    """A self-optimizing structure also holds the active constraints, which its `hold` leaves out."""
+    if not optimum:
+        return entry
+    hold, setpoints = (
+        {unit: list(names) for unit, names in entry["hold"].items()},
+        dict(entry.get("setpoints", {})),
+    )
+    sizes = Counter(variable.owner for variable, _ in study.flowsheet.specifications)
+    for variable in (study.variables[name] for name in optimum["active"] if name in study.variables):
+        if len(held := hold.setdefault(variable.owner, [])) < sizes[variable.owner]:
+            held.append(variable.name)
+            setpoints[variable.name] = optimum["values"][variable.name]
+    if any(len(held) != sizes[unit] for unit, held in hold.items()):
+        raise StudyError(
+            "This structure is not one variable for each valve. Give 'simulate' one with --hold."
+        )
+    return {**entry, "hold": hold, "setpoints": setpoints}
 
 
 def _is_same(one: Subject, other: Subject) -> bool:

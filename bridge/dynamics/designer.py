@@ -178,9 +178,8 @@ class Designer:
         for step in task.transitions:
             try:
                 with silenced():
-                    path = self._paths.through(
-                        step, casadi.DM(shares), casadi.DM(problem.unknowns(states[step.before]))
-                    )
+                    ends = (casadi.DM(problem.unknowns(states[scenario])) for scenario in step[:2])
+                    path = self._paths.through(step, casadi.DM(shares), *ends)
             except RuntimeError:  # how CasADi says that the integration failed
                 return Failure(Cause.NOT_CONVERGED, f"{step.name}: the inverse could not be integrated")
             violations |= self._violations(step.name, numbers(path.unknowns), shares, step.after)

@@ -44,14 +44,17 @@ class Paths:
         self._integrator = casadi.integrator("inverse", "idas", equations, 0.0, self.mesh.times, options)
         self._order = np.argsort([*inverse.moving, *inverse.solved]).tolist()
 
-    def through(self, step: Transition, shares: Symbolic, rest: Symbolic) -> Path:
-        """From the steady state `rest`. With numbers, it raises RuntimeError if the integration fails."""
+    def through(self, step: Transition, shares: Symbolic, rest: Symbolic, end: Symbolic) -> Path:
+        """From the steady state `rest` towards `end`, which is the guess for whatever jumps at the step.
+
+        With numbers, it raises RuntimeError if the integration fails.
+        """
         problem, points = self._problem, len(self.mesh.times)
         before, after = problem.conditions(shares, step.before), problem.conditions(shares, step.after)
         scaled = rest / casadi.DM(problem.sizes)
         found = self._integrator(
             x0=casadi.vertcat(0, *(scaled[at] for at in problem.inverse.moving)),
-            z0=scaled[problem.inverse.solved],
+            z0=(end / casadi.DM(problem.sizes))[problem.inverse.solved],
             p=casadi.vertcat(*after),
         )
         ordered = casadi.vertcat(found["xf"][1:, :], found["zf"])[self._order, :]

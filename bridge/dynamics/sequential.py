@@ -35,7 +35,7 @@ class Sequential:
             rests[scenario] = point[0] - casadi.solve(slopes(*point), problem.at_rest(*point), "qr")
             margins.append(problem.margins(rests[scenario], *point[1:]))
         for step in problem.task.transitions:
-            path = paths.through(step, shares, rests[step.before])
+            path = paths.through(step, shares, rests[step.before], rests[step.after])
             control = casadi.dot(casadi.DM(problem.term_weights), path.integrals) if problem.terms else 0
             objective += step.likelihood * (control + weight * path.process)
             margins += [casadi.mmin(path.margins[at, :]) for at in problem.path_limits]

@@ -33,7 +33,7 @@ def settling(loops: Sequence[Loop], response: Response, since: float) -> Settlin
     """A loop has settled once its error stays within 5 % of the largest since the last step.
 
     One with no integral action keeps an offset, so it is judged by its own final value and its largest move
-    in the whole test. So are the inputs, which must come to rest too. Only outer loops count for the time.
+    in the whole test. So are the inputs, which must come to rest too. The time is the outer loops', if any.
     """
     after = response.times > since
     times, settled = response.times[after] - since, []
@@ -64,7 +64,11 @@ def settling(loops: Sequence[Loop], response: Response, since: float) -> Settlin
         for loop, time in zip(loops, settled, strict=True)
         if not loop.is_level and loop.held not in inner
     )
-    return Settling(None if reasons else max(outer, default=0.0), settled, reasons[0] if reasons else "")
+    return Settling(
+        None if reasons else max(outer, default=max(filter(None, settled), default=0.0)),
+        settled,
+        reasons[0] if reasons else "",
+    )
 
 
 def excursions(limits: Sequence[Limit], response: Response) -> list[Excursion]:

@@ -145,3 +145,14 @@ def test_the_four_configurations_of_the_reactor_and_separator():
     assert [six["plant.W"].iloc[-1], six["plant.Ps"].iloc[-1]] == pytest.approx([215.8, 374.3e3], rel=2e-3)
     hours = [test["errors"]["plant.xB"]["settling_time"] / 3600 for test in tests.values()]
     assert hours == pytest.approx([26, 13, 16.5, 13.5], abs=0.5)
+
+
+def test_a_self_optimizing_winner_is_tested_with_its_active_constraints(tmp_path):
+    changes = {
+        "scenarios": {"more": {"F1": "10 %"}},
+        "self_optimizing.candidates": ["F200/F1"],
+        "closed_loop": {"duration": "5 h"},
+    }
+    data = steadyhand.run(steadyhand.load("evaporator", changes), tmp_path, workers=1).to_json()
+    (subject,) = data["closed_loop"]["subjects"]
+    assert set(subject["hold"]["plant"]) == {"F200/F1", "X2", "P100"} and subject["passed"]

@@ -140,3 +140,21 @@ def test_many_structures_go_to_the_genetic_search(lags, tmp_path):
     data = steadyhand.run(lags, tmp_path / "run", workers=1).to_json()
     assert data["best"]["design"] == {"parameters.a": 5, "parameters.b": 2}
     assert data["evaluations"] < 64
+
+
+def test_an_input_that_must_jump_far_is_found():
+    """Holding the evaporator's pressure as its feed falls takes far less cooling water at once."""
+    design = {
+        "horizon": "1 h",
+        "steps": [{"to": "less"}],
+        "control_objectives": {"water": {"deviation": "plant.F200", "target": 0}},
+    }
+    changes = {
+        "scenarios": {"less": {"F1": "-10 %", "X1": "10 %"}},
+        "dynamic_design": design,
+        "closed_loop": "off",
+    }
+    study = steadyhand.load("evaporator", changes)
+    result = steadyhand.evaluate(study, {"plant": ["X2", "P100", "P2"]})
+    water = result.scenario("less").value("plant.F200")
+    assert water < 230.5 / 1.7 and result.objective == pytest.approx(60 * water, rel=1e-6)
