@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from flowsheets.errors import StudyError
 
@@ -17,6 +18,7 @@ _READINGS = {
 _LONGEST = 400
 
 
+@lru_cache(maxsize=64)  # a value is split again by each check of it
 def split_number(typed: str, mark: str | None = ".", *, is_certain: bool = False) -> tuple[float, str] | None:
     """The number with which `typed` starts, and the rest; None if it starts with none.
 

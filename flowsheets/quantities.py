@@ -107,6 +107,7 @@ def split(typed: object) -> tuple[float, str]:
     return found
 
 
+@cache
 def basis_of(unit: str) -> str | None:
     """'mass' for a unit such as wt%, 'molar' for mol%, and else None."""
     return respell(unit).basis if "%" in unit or re.search("(?i)ppm|pct|percent", unit) else None

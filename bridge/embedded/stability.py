@@ -8,6 +8,7 @@ from bridge.embedded.properties import phase_properties
 from flowsheets.arrays import Flags, Floats
 
 _ITERATIONS = 60
+_SETTLED = 1e-8  # change in a mole fraction
 _MARGIN = 1e-4  # of the tangent-plane distance over RT
 
 
@@ -34,7 +35,9 @@ def would_split(mixture: Mixture, temperature: Floats, pressure: Floats, x: Floa
     trial = np.tile(np.eye(count), (rows, 1))
     for _ in range(_ITERATIONS):
         amounts = np.exp(np.clip(plane - potentials(trial), -500.0, 500.0))
-        trial = amounts / amounts.sum(axis=1, keepdims=True)
+        last, trial = trial, amounts / amounts.sum(axis=1, keepdims=True)
+        if np.abs(trial - last).max() < _SETTLED:
+            break
     distance = np.sum(trial * (np.log(np.maximum(trial, 1e-300)) + potentials(trial) - plane), axis=1)
     is_lower = distance < -_MARGIN
     if mixture.model == CUBIC:

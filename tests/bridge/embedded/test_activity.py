@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from thermo import unifac
 
+import steadyhand
 from bridge.embedded.activity import ln_activity_coefficients
 from bridge.embedded.flash import flash
 from bridge.embedded.lee_kesler import add_lee_kesler
@@ -167,3 +168,18 @@ def test_the_warning_names_the_stages():
     mixed, t, p = mixture("unifac", ["1-butanol", "water"]), np.full(5, 360.0), np.full(5, 1e5)
     assert "stages 2 to 3, 5 would split" in split_warning("still", mixed, t, p, x)
     assert split_warning("still", mixed, t[:1], p[:1], x[:1]) is None
+
+
+@pytest.mark.parametrize(("alcohol", "splits"), [("ethanol", False), ("1-butanol", True)])
+def test_solving_a_column_warns_only_where_its_liquid_would_split(alcohol, splits):
+    feed = {"flows": {alcohol: "2 mol/s", "water": "98 mol/s"}, "pressure": "1 atm", "vapor_fraction": 0}
+    still = {"type": "column", "stages": 8, "pressure": "1 atm", "feeds": {"beer": 4}}
+    still |= {
+        "products": {"distillate": "top", "bottoms": "slop"},
+        "specs": {"reflux_ratio": 3, "distillate": "10 mol/s"},
+    }
+    result = steadyhand.solve(
+        {"flowsheet": {"thermo": "unifac", "feeds": {"beer": feed}, "units": {"still": still}}}
+    )
+    assert result.converged
+    assert any("would split" in warning for warning in result.to_json().get("warnings", ())) == splits
