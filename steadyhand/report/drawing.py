@@ -156,8 +156,10 @@ def _held(column: Column, left: float, specifications: list[Specification]) -> l
     shapes, last_label = [], 0.0
     for row, (variable, value) in enumerate(specifications, start=1):
         label = f"{variable.short_name} = {shown(variable, value)}"
+        if variable.terms:  # its formula would not fit
+            label = f"a sum of {', '.join(term.short_name for term, _ in variable.terms)}"
         shapes.append(_text(left, _TOP + _HEIGHT + 78 + row * _LINE_HEIGHT, label, style="held"))
-    for stage in sorted(variable.stage for variable, _ in specifications if variable.stage):
+    for stage in sorted({part.stage for held, _ in specifications for part, _ in held.parts if part.stage}):
         x, y = left + _WIDTH / 2, _level(column, stage)
         if stage == column.stages or (stage == 1 and column.condenser != "none"):
             x, y = left + _WIDTH + 45, _TOP - 30 if stage == 1 else _TOP + _HEIGHT + 30
