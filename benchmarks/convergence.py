@@ -51,9 +51,8 @@ def main() -> None:
         )
     for outcome, number in sorted(tally.items()):
         print(f"{number:5} {outcome}")
-    print(
-        f"forward {tally['forward: solved'] / count:.2%}, again {tally['again: solved'] / tally['forward: solved']:.2%}"
-    )
+    forward, again = tally["forward: solved"], tally["again: solved"]
+    print(f"forward {forward / count:.2%}, again {again / forward:.2%}")
     print(f"{count} columns in {time.perf_counter() - started:.0f} s")
 
 

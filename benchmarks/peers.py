@@ -25,7 +25,7 @@ class StagesColumn:
         self.flows = np.array(self.feed.flows) * MOL_PER_S
 
     def solve(self, flows: Any = None, start: Any = None, ends: Any = None) -> Any:
-        """From a solved `start`, or else from the temperatures and compositions of both `ends`, as it needs."""
+        """From a solved `start`, or else from estimates of both `ends`, which it needs."""
         column = self.column
         pressures = (column.top_pressure / 1e3, column.pressures()[-1] / 1e3)
         state = "saturated_vapor" if self.feed.vapor_fraction else "saturated_liquid"

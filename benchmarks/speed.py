@@ -165,9 +165,8 @@ def main() -> None:
     print(f"pygas-train, three columns: warm {warm_ms(train):.2f} ms, cold {cold_ms(train):.1f} ms")
     print("One structure from a cold start (compounds x stages x scenarios):")
     for names, stages, count in ((NAPHTHA, 46, 16), (NAPHTHA, 460, 16), (NAPHTHA, 46, 160)):
-        print(
-            f"  {len(names)} x {stages} x {count}: {evaluation_cost(column_study(names, stages, 5, {'sample': count}))}"
-        )
+        study = column_study(names, stages, 5, {"sample": count})
+        print(f"  {len(names)} x {stages} x {count}: {evaluation_cost(study)}")
     for names in (HYDROCARBONS[4:32:4], HYDROCARBONS[4:32:2], HYDROCARBONS[4:32]):
         print(f"  {len(names)} compounds, warm: {warm_ms(column_study(names, 46, 5)):.3f} ms")
 

@@ -51,9 +51,7 @@ def main() -> None:
             "run", "pygas-train", "--json", "--out", f"{folder}/run", cache=folder
         )
         result = json.loads(output)
-        print(
-            f"run pygas-train, 20 x 50 on {os.cpu_count()} cores: {seconds:.0f} s, at most {megabytes:.0f} MB a process"
-        )
+        print(f"run on {os.cpu_count()} cores: {seconds:.0f} s, at most {megabytes:.0f} MB a process")
         print(f"  {result['evaluations']} evaluations, failures {result['failures']}\n  {result['best']}")
 
 

@@ -75,7 +75,7 @@ def linear_change(
 def _fresh_routes(
     solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
 ) -> Iterator[Route[ColumnSolution] | Failure]:
-    """The end of a straight route from a guess says little of the plant, so the descents have the last word."""
+    """Where a straight route from a guess ends says little of the plant: the walks have the last word."""
     descents: list[Descent] = []
     for tried, easier in enumerate(solver.easier(specifications, inlets)):
         if tried < _MOST_STRAIGHT_ROUTES or not isinstance(solver, Descending):

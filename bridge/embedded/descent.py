@@ -91,7 +91,7 @@ class Walker:
         return Descent(chart.point, sizes[-1], False)
 
     def _trace(self, start: ColumnSolution, others: Integers, left_out: int, sense: float) -> Descent:
-        """The best descent from where the specification that is left out is passed. Its miss is infinite if none."""
+        """The best descent from where the one that is left out is passed; with none, an infinite miss."""
         chart, radius, heading = self._chart(start), _LONGEST / 2, None
         found = [Descent(start, math.inf, False)]
         for _ in range(_MOST_STEPS):
