@@ -83,7 +83,11 @@ def _fresh_routes(
         if isinstance(solver, Descending):
             descents.append(solver.descend(specifications, easier))
             if descents[-1].miss < _NEARLY_MET:
-                yield _route(solver, specifications, inlets, descents[-1].solution)
+                near = descents[-1].solution
+                yield _route(solver, specifications, inlets, near)
+                # Where the specifications hardly feel a front, Newton's method cannot place it any better.
+                if not audit(near, solver.properties(near), specifications, solver.tolerance):
+                    yield Route(near, lambda _, start: start)
             least = min(descent.miss for descent in descents)
             if sum(d.is_end and d.miss <= 1.02 * least for d in descents) >= _AGREEING_ENDS:
                 break

@@ -80,11 +80,15 @@ class Walker:
             if is_all and is_whole and (found := self.solve(self.wanted, chart.point)):
                 return Descent(found, 0.0, True)
             moved, length = self._move(chart, step), float(np.linalg.norm(step))
+            hoped = (sizes[-1] + float(np.linalg.norm(misses + gains @ step))) / 2
+            if moved and np.linalg.norm(moved.misses[chosen]) > hoped:
+                # In a narrow, curved valley a good step ends up its side, and a short one brings it back.
+                back = _bounded_step(moved.gains[chosen], moved.misses[chosen], length / 5)[0]
+                moved = self._move(moved, back) or moved
             size = float(np.linalg.norm(moved.misses[chosen])) if moved else math.inf
             if moved and size < sizes[-1]:
-                is_as_expected = sizes[-1] - size > (sizes[-1] - np.linalg.norm(misses + gains @ step)) / 2
                 is_leaving = _beyond_range(moved.point) > _beyond_range(chart.point)
-                chart, radius = moved, min(2 * radius, _LONGEST) if is_as_expected else length / 2
+                chart, radius = moved, min(2 * radius, _LONGEST) if size < hoped else length / 2
                 sizes.append(size)
             else:
                 radius = length / 3

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -43,19 +44,20 @@ def searched(source, executor=None, **search_settings):
     return ledger, executor
 
 
-@pytest.mark.parametrize("screening", [True, False])
-def test_btx_search_finds_the_enumerated_optimum(shared, screening):
-    path = shared / "examples" / "btx-control.yaml"
-    everything, executor = searched(path, enumerate=True)
+def test_btx_search_finds_the_enumerated_optimum(shared):
+    study = steadyhand.load(shared / "examples" / "btx-control.yaml")
+    everything, executor = searched(study, enumerate=True)
     assert len(everything.scores) == 675
-    found = 0
-    for seed in range(20):
-        ledger, _ = searched(
-            path, executor, enumerate=False, max_evaluations=150, seed=seed, screening=screening
-        )
-        assert len(ledger.scores) <= 150
-        found += ledger.ranking()[0][0] == everything.ranking()[0][0]
-    assert found >= 19
+    for screening in (True, False):
+        found = 0
+        for seed in range(20):
+            chosen = replace(
+                study.search, enumerate=False, max_evaluations=150, seed=seed, screening=screening
+            )
+            ledger, _ = searched(replace(study, search=chosen), executor)
+            assert len(ledger.scores) <= 150
+            found += ledger.ranking()[0][0] == everything.ranking()[0][0]
+        assert found >= 19
 
 
 def test_no_candidate_is_solved_twice_and_no_single_swap_improves_the_winner(splitter):
