@@ -9,6 +9,7 @@ from pathlib import Path
 from flowsheets.dwsim_file.document import is_dwsim_file, open_file
 from flowsheets.dwsim_file.plant import DwsimPlant, FileColumns
 from flowsheets.dwsim_file.process import WholeFile
+from flowsheets.dwsim_file.reactive_stages import with_reactive_stages
 from flowsheets.errors import Location
 from flowsheets.process import Process
 from flowsheets.reading.entry import Entry, entry_of
@@ -42,11 +43,14 @@ def file_columns(data: bytes, source: str) -> FileColumns:
 def read_file_plant(flowsheet: Entry, files: Files) -> DwsimPlant | Process:
     named, tags = file_entry(flowsheet), []
     if named is not flowsheet:
-        flowsheet.mapping(("file", "columns", "units"))
+        flowsheet.mapping(("file", "columns", "units", "reactive"))
         if flowsheet["units"].word(("columns", "all"), "columns") == "all":
-            flowsheet.one_of("columns", "units")
+            flowsheet.one_of("columns", "units", "reactive")
             return WholeFile(open_file(files.read(named), named.text())).process()
         tags = [tag.text() for tag in flowsheet["columns"].items()]
     columns = file_columns(files.read(named), named.text())
     with (flowsheet["columns"] if tags else named).blamed():
-        return columns.study_plant(tags)
+        plant = columns.study_plant(tags)
+    if named is not flowsheet and flowsheet["reactive"]:
+        return with_reactive_stages(plant, columns.file, flowsheet["reactive"])
+    return plant
