@@ -22,18 +22,21 @@ class _ByOneObjective:
             yield candidate, replace(score, objective=score.parts[self.name]) if score.feasible else score
 
 
-def best_by(name: str, space: Space, ledger: Ledger, executor: Executor) -> Candidate | None:
-    """Within the same bounds and limits. `ledger` is that of the main search, and stays as it is."""
+def ranked_by(name: str, ledger: Ledger) -> list[Candidate]:
+    """The feasible candidates; among equals, the better overall comes first."""
+    feasible = (candidate for candidate, score in ledger.ranking() if score.feasible)
+    return sorted(feasible, key=lambda candidate: ledger.scores[candidate].parts[name])
+
+
+def search_by(name: str, space: Space, ledger: Ledger, stored: Executor) -> None:
+    """Breed on for this objective alone. All that it meets joins the ledger, and so may win overall too."""
     settings = space.study.search
-    feasible = [candidate for candidate, score in ledger.scores.items() if score.feasible]
-    feasible.sort(key=lambda candidate: ledger.scores[candidate].parts[name])
-    if not feasible or len(ledger.scores) >= space.size or ledger.budget is not None:
-        return next(iter(feasible), None)
-    own, generations = ledger.beside(_ByOneObjective(executor, name)), round(_SHARE * settings.generations)
-    seeds = [_genome_of(space, candidate) for candidate in feasible[: settings.population]]
+    own, generations = ledger.beside(_ByOneObjective(stored, name)), round(_SHARE * settings.generations)
+    seeds = [_genome_of(space, candidate) for candidate in ranked_by(name, ledger)[: settings.population]]
     most = settings.population * (generations + 1)
     evolve(Breeder(space, own, settings.seed), seeds, settings.population, generations, most, 0)
-    return own.ranking()[0][0]
+    ledger.announce(f"For {name} alone", 0)
+    ledger.evaluate(own.scores)
 
 
 def _genome_of(space: Space, candidate: Candidate) -> Genome:

@@ -1,29 +1,32 @@
 """Adds sizes and costs to a search's findings, and the design that profit alone would choose."""
 
+from itertools import takewhile
+
 from flowsheets.study import Study
 from optim import evaluation
 from optim.evaluation import Evaluation
 from optim.integrated import at_capital
-from steadyhand.methods import Findings, Job
-from steadyhand.methods.search import candidate_json
-from steadyhand.report.blocks import Block, Cell, Section, Table
+from steadyhand.methods import Findings, Job, methods_of, search
+from steadyhand.report.blocks import Block, Cell, Notice, Section, Table
 from steadyhand.report.economics import economics_rows, figures_of
 from steadyhand.report.recommendation import choices
 from steadyhand.report.structure import objective_label
 
 
 def extend(job: Job, findings: Findings) -> None:
-    best, study = findings.best, job.study
-    if best is None or not best.score.feasible:
+    study = job.study
+    if findings.best is None or not findings.best.score.feasible:
         return
-    shown, blocks = {"recommended": best}, []
     name = _economic_objective(study)
-    if name and (rival := _best_by(job, name)):
+    rival = _best_by(job, name, findings) if name else None
+    best = findings.best
+    shown, blocks = {"recommended": best}, []
+    if rival:
         shown[f"by {name} alone"] = rival
-        findings.data["profit_only"] = candidate_json(rival.candidate, rival.score)
+        findings.data["profit_only"] = search.candidate_json(rival.candidate, rival.score)
         blocks.append(
-            f"'By {name} alone' is the best by that objective that a second search found, within the same "
-            "bounds and limits. The gap between the two is what the other objectives cost."
+            f"'By {name} alone' is the best by that objective that was found, within the same bounds and "
+            "limits. The gap between the two is what the other objectives cost."
         )
     if findings.baseline and len(findings.baseline.values) == len(study.scenarios):
         shown["installed"] = findings.baseline
@@ -41,15 +44,25 @@ def _economic_objective(study: Study) -> str | None:
     return next(names, None)
 
 
-def _best_by(job: Job, name: str) -> Evaluation | None:
-    from optim.single_objective import best_by
+def _best_by(job: Job, name: str, findings: Findings) -> Evaluation | None:
+    """A second search may better the winner too, so the findings are then made again."""
+    from optim.single_objective import ranked_by, search_by
     from optim.space import Space
 
-    # The relaxed form's ledger holds genes of its own, and a front shows the whole trade-off.
-    if "pareto" in job.study.sections or getattr(job.study.sections.get("integrated"), "is_relaxed", False):
-        return None
-    candidate = best_by(name, Space(job.study), job.ledger, job.stored)
-    return evaluation.evaluate(job.study, job.simulator, candidate) if candidate else None
+    study = job.study
+    methods = {m.__name__.rpartition(".")[2] for hook in ("run", "extend") for m in methods_of(study, hook)}
+    if getattr(study.sections.get("integrated"), "is_relaxed", False) or methods - {
+        "economics",
+        "integrated",
+    }:
+        return None  # their findings are not those of the usual search
+    space = Space(study)
+    if job.ledger.budget is None and len(job.ledger.scores) < space.size and not study.search.enumerate:
+        search_by(name, space, job.ledger, job.stored)
+        notices = list(takewhile(lambda block: isinstance(block, Notice), findings.summary))
+        vars(findings).update(vars(search.interim(job)))
+        findings.summary[:0] = [notice for notice in notices if notice not in findings.summary]
+    return evaluation.evaluate(study, job.simulator, ranked_by(name, job.ledger)[0])
 
 
 def _table(study: Study, shown: dict[str, Evaluation]) -> Table:

@@ -210,3 +210,13 @@ def test_the_example_of_another_chemistry_runs_from_its_file(tmp_path):
     )
     assert result.best["objective"] <= result.baseline["objective"]
     assert "Kinetic against equilibrium" in result.report.read_text(encoding="utf-8")
+
+
+def test_nothing_that_the_search_by_cost_meets_beats_the_winner(tmp_path):
+    design = {"tower.stages": [10, 24], "tower.specs.reflux_ratio": [1.2, 4.0]}
+    search = {"population": 5, "generations": 4, "polish": False}
+    study = STUDY | CHOICES | {"design": design, "search": search}
+    data = steadyhand.run(study, tmp_path / "run", workers=1).to_json()
+    assert data["evaluations"] == 5 * 5 + 5
+    assert data["best"]["objective"] <= data["profit_only"]["objective"]
+    assert data["profit_only"]["objectives"]["cost"] <= data["best"]["objectives"]["cost"]
