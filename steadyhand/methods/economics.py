@@ -26,7 +26,12 @@ def extend(job: Job, findings: Findings) -> None:
         findings.data["profit_only"] = search.candidate_json(rival.candidate, rival.score)
         blocks.append(
             f"'By {name} alone' is the best by that objective that was found, within the same bounds and "
-            "limits. The gap between the two is what the other objectives cost."
+            "limits. "
+            + (
+                "Here it is the winner itself: at these weights the other objectives cost nothing."
+                if rival.candidate == best.candidate
+                else "The gap between the two is what the other objectives cost."
+            )
         )
     if findings.baseline and len(findings.baseline.values) == len(study.scenarios):
         shown["installed"] = findings.baseline
