@@ -1,6 +1,7 @@
 """One column's way up the recovery ladder, and the audit at its end."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,6 +16,7 @@ from flowsheets.variables import Specification, Variable
 
 _MOST_STRAIGHT_ROUTES = 2
 _NEARLY_MET = 1e-2
+_MOST_ALIKE = 4  # walks that give up equally far from the specifications
 _AGREEING_ENDS = 2  # descents that must end equally far from the specifications to call them infeasible
 
 
@@ -40,7 +42,7 @@ def solve_column(
     name = solver.layout.column.name
     result = recover(
         _route(solver, specifications, inlets, start) if start else None,
-        _fresh_routes(solver, specifications, inlets),
+        (_straight_routes if start else _cold_routes)(solver, specifications, inlets),
         lambda found: (
             not start or solver.branch(specifications, found) == solver.branch(specifications, start)
         ),
@@ -72,7 +74,15 @@ def linear_change(
     return change + np.linalg.solve(gradients @ free.T, setpoints - gradients @ change) @ free
 
 
-def _fresh_routes(
+def _straight_routes(
+    solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
+) -> Iterator[Route[ColumnSolution]]:
+    """With a branch to keep to, a long search for any steady state would not pay."""
+    for easier in islice(solver.easier(specifications, inlets), _MOST_STRAIGHT_ROUTES):
+        yield _route(solver, specifications, inlets, easier)
+
+
+def _cold_routes(
     solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
 ) -> Iterator[Route[ColumnSolution] | Failure]:
     """Where a straight route from a guess ends says little of the plant: the walks have the last word."""
@@ -89,7 +99,8 @@ def _fresh_routes(
                 if not audit(near, solver.properties(near), specifications, solver.tolerance):
                     yield Route(near, lambda _, start: start)
             least = min(descent.miss for descent in descents)
-            if sum(d.is_end and d.miss <= 1.02 * least for d in descents) >= _AGREEING_ENDS:
+            alike = [descent for descent in descents if descent.miss <= 1.02 * least]
+            if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS or len(alike) == _MOST_ALIKE:
                 break
     if descents and (nearest := min(descents, key=lambda descent: descent.miss)).miss:
         values = ((v, float(solver.layout.read(v, nearest.solution.outputs))) for v, _ in specifications)
