@@ -31,8 +31,9 @@ def valve_sets(held: Sequence[Variable], control: Control) -> Iterator[tuple[Var
 
 
 def _valve(variable: Variable) -> object:
-    """A ratio is held by its numerator's valve, and a condenser's duty sets the reflux."""
-    return variable.ports[:1] or (("reflux",) if variable.port == "condenser" else variable)
+    """A ratio is held by its numerator's valve, and a duty sets the reflux or the boil-up."""
+    by_duty = {"condenser": ("reflux",), "reboiler": ("boilup",)}
+    return variable.ports[:1] or by_duty.get(str(variable.port), variable)
 
 
 def _with_partial_condenser(
