@@ -117,7 +117,7 @@ class LoopedColumn:
         return push, sensor
 
     def _control(self, unknowns: Floats, profile: Profile, feed: Floats) -> Floats:
-        model, outputs = self.model, self.model.outputs(profile, feed.sum(axis=0))
+        model, outputs = self.model, self.model.outputs(profile, feed)
         rows, condenser = [], model.layout.column.condenser
         if condenser != "partial":
             rows.append(unknowns[..., model.width - 2 if condenser == "total" else self._stages_end])

@@ -1,6 +1,6 @@
 """A column in time: equilibrium stages with liquid holdups, at constant pressure and with no vapour holdup.
 
-    d(M x)/dt   = what flows in - what flows out, for each compound
+    d(M x)/dt   = what flows in - what flows out + what reactions make, for each compound
     d(M h_L)/dt = the same for enthalpy, with the duties
     y_j = E K x_j + (1 - E) y_j+1                       Murphree (1925)
     M = M0 (1 + (L / L0)^(2/3)) / 2                     a tray's Francis weir, with half the liquid over it
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.columns import ColumnSolution
+from bridge.dynamics.column_reactions import ColumnReactions
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.properties import phase_properties
 from bridge.embedded.stages import HEAT_SCALE, TEMPERATURE_SCALE
@@ -29,10 +30,11 @@ class Profile(NamedTuple):
     holdup: Floats  # mol
     duties: Floats  # W: condenser and reboiler
     draws: Floats  # mol/s of the distillate and each side draw
+    shares: Floats  # the flow of each manipulated feed, over that which is given
 
 
 class ColumnModel:
-    """The unknowns are scaled: each stage's x, y, T, L, V and M in turn, and then the duties and the draws.
+    """The unknowns are scaled: each stage's x, y, T, L, V and M in turn, and then the rest of a `Profile`.
 
     It has one equation fewer than unknowns for each valve.
     """
@@ -47,6 +49,16 @@ class ColumnModel:
         for at, port in enumerate(self._draws):
             stage, is_vapor = column.tap(port)
             self._drawn_from[int(is_vapor), at, stage - 1] = 1.0
+        self._reactions = ColumnReactions(mixture, layout)
+        streams = [stream for stream, _ in column.feeds]
+        self._moved_feeds = [streams.index(stream) for stream in column.manipulated_feeds]
+        self._feed_stages = layout.on_stages(np.eye(len(streams)))
+        shares = np.array(
+            [
+                outputs[layout.flows[streams[at]]].sum() / rest.inlets[at, :-1].sum()
+                for at in self._moved_feeds
+            ]
+        )
         self.vessels = [self.count - 1] if column.condenser == "none" else [0, self.count - 1]
         self._trays = [stage for stage in range(self.count) if stage not in self.vessels]
         liquid, vapor = outputs[layout.liquid], outputs[layout.vapor].copy()
@@ -70,10 +82,11 @@ class ColumnModel:
                 self.holdup,
                 HEAT_SCALE * self._flow[[0, -1]],
                 self._drawn_from.sum(axis=0) @ self._flow,
+                shares,
             )
         )
         at_rest = Profile(
-            rest.x, rest.y, outputs[layout.temperatures], liquid, vapor, self.holdup, duties, draws
+            rest.x, rest.y, outputs[layout.temperatures], liquid, vapor, self.holdup, duties, draws, shares
         )
         self.at_rest = self._packed(at_rest) / self.scale
         self.latent_heats = self._phase(True, at_rest)[1] - self._phase(False, at_rest)[1]
@@ -91,15 +104,15 @@ class ColumnModel:
             stages[..., c : 2 * c],
             *scalars,
             values[..., end : end + 2],
-            values[..., end + 2 :],
+            *np.split(values[..., end + 2 :], [len(self._draws)], axis=-1),
         )  # type: ignore[call-arg]
 
-    def balances(self, profile: Profile, feed: Floats) -> tuple[Floats, Floats]:
+    def balances(self, profile: Profile, inlets: Floats) -> tuple[Floats, Floats]:
         """What is stored and its rate of change, a row for each stage. An algebraic equation stores nothing.
 
-        `feed` holds each stage's compound flows and enthalpy flow. A vessel's last equation is left zero.
+        `inlets` holds each feed's compound flows and enthalpy flow. A vessel's last equation is left zero.
         """
-        x, y, _, liquid, vapor, holdup, duties, draws = profile
+        x, y, temperature, liquid, vapor, holdup, duties, draws, _ = profile
         (ln_phi_liquid, h_liquid), (ln_phi_vapor, h_vapor) = (
             self._phase(False, profile),
             self._phase(True, profile),
@@ -108,7 +121,8 @@ class ColumnModel:
         in_liquid = np.concatenate([x, h_liquid[..., None]], axis=-1)
         in_vapor = np.concatenate([y, h_vapor[..., None]], axis=-1)
         gained = (
-            feed
+            self._feed_stages @ self._fed(profile, inlets)
+            + self._reactions.sources(temperature, x, y)
             - leaving[..., None] * in_liquid
             - (vapor + draws @ self._drawn_from[1])[..., None] * in_vapor
         )
@@ -131,8 +145,8 @@ class ColumnModel:
         rates[..., self._trays, -1] = (crest**1.5 - leaving / self._over_weir)[..., self._trays]
         return stored, rates
 
-    def outputs(self, profile: Profile, fed: Floats, with_enthalpies: bool = False) -> Floats:
-        """See `ColumnLayout`. `fed` is the sum of the feeds."""
+    def outputs(self, profile: Profile, inlets: Floats, with_enthalpies: bool = False) -> Floats:
+        """See `ColumnLayout`."""
         layout = self.layout
         outputs = np.zeros((*profile.holdup.shape[:-1], layout.size))
         outputs[..., layout.temperatures] = profile.temperature
@@ -149,7 +163,10 @@ class ColumnModel:
             )
             if enthalpies:
                 outputs[..., layout.ports[port].stop - 1] = flow * enthalpies[int(is_vapor)][..., stage]
-        outputs[..., layout.ports["feed"]], outputs[..., -1] = fed, 1.0
+        fed = self._fed(profile, inlets)
+        for at, port in enumerate(layout.column.feed_ports):
+            outputs[..., layout.ports[port]] = fed[..., at, :]
+        outputs[..., layout.ports["feed"]], outputs[..., -1] = fed.sum(axis=-2), 1.0
         return outputs
 
     def why_impossible(self, profile: Profile) -> str | None:
@@ -167,6 +184,11 @@ class ColumnModel:
             return f"no vapour rises from stage {flows.argmin() + 1}"
         return None
 
+    def _fed(self, profile: Profile, inlets: Floats) -> Floats:
+        shares = np.ones((*profile.shares.shape[:-1], inlets.shape[-2]))
+        shares[..., self._moved_feeds] = profile.shares
+        return shares[..., None] * inlets
+
     def _phase(self, is_vapor: bool, profile: Profile) -> tuple[Floats, Floats]:
         fractions = np.maximum(profile.y if is_vapor else profile.x, 1e-100)
         rows = (fractions / fractions.sum(axis=-1, keepdims=True)).reshape(-1, self.compounds)
@@ -178,4 +200,4 @@ class ColumnModel:
 
     @staticmethod
     def _packed(profile: Profile) -> Floats:
-        return np.concatenate([np.column_stack(profile[:6]).ravel(), profile.duties, profile.draws])
+        return np.concatenate([np.column_stack(profile[:6]).ravel(), *profile[6:]])

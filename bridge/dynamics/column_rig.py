@@ -105,9 +105,7 @@ class ColumnRig:
         name = loops[at].held.owner
         system, start = self._system(name, loops, rest), rest.columns[name]
         place = [loop for loop in loops if loop.held.owner == name].index(loops[at])
-        return Linear(
-            *system.slopes(system.at_rest, start.layout.on_stages(start.inlets)), *system.ends_of(place)
-        )
+        return Linear(*system.slopes(system.at_rest, start.inlets), *system.ends_of(place))
 
     def run(
         self, loops: Sequence[Loop], rest: Solution, test: Schedule, duration: float
@@ -173,10 +171,10 @@ class ColumnRig:
                     if unit
                     else given[stream].flows
                 )
-            return layout.on_stages(np.array(flows))
+            return np.array(flows)
 
         stepper = Stepper(system, spells[-1].end / _FEWEST_STEPS)
-        times, points, fed = [0.0], [system.at_rest], [rest.columns[name].inlets.sum(axis=0)]
+        times, points, fed = [0.0], [system.at_rest], [rest.columns[name].inlets]
         try:
             for at, spell in enumerate(spells):
                 for time, point in stepper.steps(spell.start, spell.end, points[-1], partial(feed, at)):
@@ -186,7 +184,7 @@ class ColumnRig:
                         )
                     times.append(time)
                     points.append(point)
-                    fed.append(feed(at, time).sum(axis=0))
+                    fed.append(feed(at, time))
         except BreakdownError:
             raise _StoppedError(
                 Failure(

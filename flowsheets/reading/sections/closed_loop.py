@@ -28,10 +28,9 @@ def read(entry: Entry, study: Study) -> ClosedLoop | None:
     if not is_model and not isinstance(study.flowsheet, Plant):
         raise entry.error("Only trains of columns and model files can be simulated in time. Use 'evaluate'.")
     for name, column in getattr(study.flowsheet, "columns", {}).items():
-        if column.zones or column.manipulated_feeds:
+        if any(zone.is_at_equilibrium(reaction) for zone in column.zones for reaction in zone.reactions):
             raise entry.error(
-                f"'{name}' reacts or has a manipulated feed, so it cannot be simulated in time. "
-                "Use 'evaluate'."
+                f"In time, the reactions in '{name}' need rates. Give them, and the kinetic model."
             )
     entry.mapping(_KEYS)
     for key in ("holdups",) if is_model else ("configurations",):

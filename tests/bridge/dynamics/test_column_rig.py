@@ -88,6 +88,17 @@ def test_the_train_settles_at_the_steady_inverse():
     assert first_test(result)["temperature_gap"] < 0.01 < first_test(result)["errors"]["rerun.T23"]["largest"]
 
 
+def test_a_reactive_column_with_a_manipulated_feed_settles_at_the_steady_inverse():
+    study = steadyhand.load(
+        "etbe-column", {"closed_loop": {"steps": [{"isobutene": "-10 %"}], "watch": "column.alcohol"}}
+    )
+    result = simulate(study, {"column": ["T8", "T20", "reflux_ratio"]})
+    alcohol = first_test(result)["watched"]["column.alcohol"]
+    assert result.passed and first_test(result)["temperature_gap"] < 0.01
+    assert alcohol["end"] == pytest.approx(alcohol["perfect"], rel=1e-5)
+    assert alcohol["end"] != pytest.approx(alcohol["start"], rel=1e-3)
+
+
 def test_what_goes_in_and_does_not_come_out_is_in_the_holdups():
     """With a tenth more of every flow, the weirs and the level loops say how much more is held."""
     study = steadyhand.load(BTX, {"closed_loop.steps": [{"all": "10 %"}], "closed_loop.duration": "4 h"})

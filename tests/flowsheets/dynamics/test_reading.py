@@ -32,7 +32,6 @@ LOOP = "closed_loop.configurations.P2"
         ("pygas-train", "closed_loop={steps: [{C5: -200 %}]}", "Make it smaller"),
         ("pygas-train", "closed_loop={steps: [{at: 11 h, C5: 5 %}]}", "before the end"),
         ("pygas-train", "closed_loop={loops: [{hold: T13}]}", "Unknown variable 'T13'"),
-        ("etbe-column", "closed_loop=on", "cannot be simulated in time"),
         ("hda", "closed_loop=on", "Only trains of columns and model files"),
         ("evaporator", "closed_loop.random.F1.every=0.1 s", "over 20000 steps"),
         ("evaporator", f"{LOOP}=[{{hold: P2, by: F200}}, {{hold: T201, by: F200}}]", "Two loops move 'F200'"),
@@ -73,3 +72,8 @@ def test_random_trains_step_when_told_fill_their_range_and_never_jump():
     for spell, following in pairwise(spells):
         assert test.amounts(following, following.start) == pytest.approx(test.amounts(spell, spell.end))
     assert test.amounts(spells[0], 120)[1] == pytest.approx(targets[0, 1] * (1 - np.exp(-1)))
+
+
+def test_reactions_at_equilibrium_are_refused():
+    with pytest.raises(StudyError, match="need rates"):
+        load_study("etbe-column", ["flowsheet.units.column.reactive.model=equilibrium", "closed_loop=on"])
