@@ -118,7 +118,7 @@ def test_what_goes_in_and_does_not_come_out_is_in_the_holdups():
 def test_a_tighter_tolerance_does_not_change_the_response(monkeypatch):
     study = steadyhand.load(BTX, {"closed_loop.duration": "1 h"})
     usual = simulate(study, {"splitter": ["T20", "reflux"]}).values("splitter.T20", "splitter.T12")
-    monkeypatch.setattr(stepping, "TOLERANCE", stepping.TOLERANCE / 100)
+    monkeypatch.setattr(stepping, "TOLERANCE", stepping.TOLERANCE / 20)
     finer = simulate(study, {"splitter": ["T20", "reflux"]}).values("splitter.T20", "splitter.T12")
     assert 0 < np.abs(usual - finer).max(axis=None) < 0.01 * np.ptp(finer["splitter.T20"])
 

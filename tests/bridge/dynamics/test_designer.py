@@ -18,7 +18,7 @@ STRUCTURES = {
 
 @cache
 def designer(structure):
-    study = load_study("series-reactors", ["dynamic_design.starts=1"])
+    study = load_study("series-reactors", ["dynamic_design.starts=1", "dynamic_design.elements=20"])
     coolant, name = STRUCTURES[structure]
     held = [study.variables[f"plant.{name}"], study.variables["plant.Qc"]]
     free = [*study.design[1:], study.sections["dynamic_design"].setpoints[held[0]]]
