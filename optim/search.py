@@ -42,7 +42,7 @@ def search(space: Space, simulator: Simulator, ledger: Ledger) -> None:
     if surrogate:
         from optim.surrogate.search import GuidedBreeder, guide_for
 
-        with guide_for(space) as guide:
+        with guide_for(space, simulator) as guide:
             guided = GuidedBreeder(space, ledger, settings.seed, guide, surrogate.share)
             best = evolve(guided, seeds, settings.population, settings.generations, breeding, afterwards)
             if best is not None and settings.polish:

@@ -1,24 +1,26 @@
 """Cheap judges of which genomes deserve a rigorous solve. Their estimates never enter the ledger."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.spatial.distance import cdist
-from scipy.stats import norm, rankdata
 
-from bridge.simulator import Simulator
+from bridge.simulator import Failure, Simulator
 from flowsheets.arrays import Floats
+from flowsheets.scenarios import BASE
+from optim.screening import LinearModel
 from optim.space import Genome, Space, levels
 from optim.tasks import score
 
 Rank = tuple[float, float]  # as `Score.rank`
 
 _MOST_POINTS = 300  # the best; the fit's cost grows with the cube
-_LENGTHS = (0.5, 1.0, 2.0, 4.0)
-_NOISE = 0.02
-_CURIOSITY = 0.5  # standard deviations
+_LENGTHS = (1.0, 2.5, 6.0)
+_NOISE = 0.003
+_SEPARATE = 0.8  # share of the variance that the units explain one by one
+_CURIOSITY = 1.5  # standard deviations
 _STAGE_REACH = 0.1  # share of a column's height over which its temperatures say much the same
 
 
@@ -46,12 +48,12 @@ class Twin:
 class Fitted:
     """A Gaussian process, which orders by the lower confidence bound (Rasmussen and Williams 2006, ch. 2).
 
-    It is fitted to the normal scores of the ranks, so that penalties and objectives share one scale. Its
-    length is the one of a few with the highest marginal likelihood.
+    Its trend is the linear screening's estimate. Its kernel is a sum over the units, each with its own design
+    variables, plus a term for the whole, so that what is learnt of one unit carries over to any of the others.
     """
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
+    def __init__(self, space: Space, estimate: Callable[[Sequence[Genome]], Floats] | None = None) -> None:
+        self._space, self._estimate = space, estimate
         self._likeness = []  # by unit, a row for each candidate; those of nearby stages overlap
         for structures in space.units.values():
             stages = np.array([variable.stage or np.nan for variable in structures.candidates])
@@ -59,25 +61,34 @@ class Fitted:
             near = np.nan_to_num(np.exp(-np.abs(stages[:, None] - stages) / reach))
             rows = np.maximum(near, np.eye(len(stages)))
             self._likeness.append(rows / np.linalg.norm(rows, axis=1, keepdims=True) / np.sqrt(2))
+        self._owners = [*space.units, *(variable.name.partition(".")[0] for variable in space.design)]
 
     def ordered(self, genomes: Sequence[Genome], known: dict[Genome, Rank]) -> list[Genome]:
         points = sorted(known, key=known.__getitem__)[:_MOST_POINTS]
         if len(points) < 3 or not genomes:
             return list(genomes)
-        steps = {rank: step for step, rank in enumerate(dict.fromkeys(known[point] for point in points))}
-        targets = norm.ppf(rankdata([steps[known[point]] for point in points]) / (len(points) + 1))
-        seen, asked = self._features(points), self._features(genomes)
-        apart = cdist(seen, seen)
-        _, length, factor, weights = min(
-            (_fit(apart, targets, length) for length in _LENGTHS), key=lambda f: f[0]
+        every, seen = [*points, *genomes], slice(len(points))
+        ranks = np.array([known[point] for point in points])
+        targets = _squashed(np.where(ranks[:, 0] > 0, np.inf, ranks[:, 1]), seen)
+        if not targets.any():  # nothing is feasible yet, or all are equal
+            targets = _squashed(ranks[:, 0], seen)
+        trend = np.ones((len(every), 1))
+        if self._estimate:
+            trend = np.column_stack([trend, _squashed(self._estimate(every), seen)])
+        squares = [cdist(part, part[seen], "sqeuclidean") for part in self._features(every)]
+        kernels = (_kernel(squares, length) + trend @ trend[seen].T for length in _LENGTHS)
+        _, kernel, factor, weights = min(
+            (_fit(kernel, targets) for kernel in kernels), key=lambda fit: fit[0]
         )
-        cross = _matern(cdist(seen, asked), length)
-        explained = (solve_triangular(factor, cross, lower=True) ** 2).sum(axis=0)
-        bounds = weights @ cross - _CURIOSITY * np.sqrt((1 - explained).clip(0))
+        cross, variance = kernel[len(points) :], targets @ weights / len(points)
+        left = 1 + (trend[len(points) :] ** 2).sum(axis=1)
+        left -= (solve_triangular(factor, cross.T, lower=True) ** 2).sum(axis=0)
+        bounds = cross @ weights - _CURIOSITY * np.sqrt(variance * left.clip(0))
         # Rounded, so that the last bits of the linear algebra cannot settle a tie.
         return [genomes[at] for at in np.argsort(bounds.round(7), kind="stable")]
 
-    def _features(self, genomes: Sequence[Genome]) -> Floats:
+    def _features(self, genomes: Sequence[Genome]) -> list[Floats]:
+        """A matrix for each unit, with a row for each genome."""
         genes = list(zip(*genomes, strict=True))
         parts = [rows[np.array(gene)].sum(axis=1) for rows, gene in zip(self._likeness, genes, strict=False)]
         for variable, gene in zip(self._space.design, genes[len(self._likeness) :], strict=True):
@@ -87,18 +98,67 @@ class Fitted:
                 values = np.array(variable.choices or (0, levels(variable) - 1), dtype=float)
                 chosen = values[list(gene)] if variable.choices else np.array(gene)
                 parts.append(2 * chosen[:, None] / (np.ptp(values) or 1.0))
-        return np.hstack(parts)
+        return [
+            np.hstack([part for part, owner in zip(parts, self._owners, strict=True) if owner == unit])
+            for unit in dict.fromkeys(self._owners)
+        ]
 
 
-def _matern(distances: Floats, length: float) -> Floats:
-    """Of order 3/2."""
-    scaled = np.sqrt(3) * distances / length
-    return (1 + scaled) * np.exp(-scaled)
+def _squashed(scores: Floats, seen: slice) -> Floats:
+    """Nearly linear among the better half of those seen, and levelling off to 1 for the worst or infeasible."""
+    finite = scores[seen][scores[seen] < 1e50]
+    if not finite.size:
+        return np.zeros(len(scores))
+    best = finite.min()
+    spread = np.median(finite) - best or np.ptp(finite) or 1.0
+    gaps = np.clip((scores - best) / spread, -2, 1e9)
+    return np.where(gaps < 0, gaps / 2, gaps / (2 + np.abs(gaps)))
 
 
-def _fit(distances: Floats, targets: Floats, length: float) -> tuple[float, float, Floats, Floats]:
-    """The negative log likelihood, with the variance at its best value; the length, factor and weights."""
-    factor = cho_factor(_matern(distances, length) + _NOISE * np.eye(len(targets)), lower=True)
+def _kernel(squares: Sequence[Floats], length: float) -> Floats:
+    """Matern's of order 3/2, from each unit's squared distances."""
+
+    def matern(square: Any) -> Any:
+        scaled = np.sqrt(3 * square) / length
+        return (1 + scaled) * np.exp(-scaled)
+
+    return np.asarray(
+        _SEPARATE * sum(map(matern, squares)) / len(squares) + (1 - _SEPARATE) * matern(sum(squares))
+    )
+
+
+def _fit(kernel: Floats, targets: Floats) -> tuple[float, Floats, Floats, Floats]:
+    """The negative log likelihood, with the variance at its best value; the kernel, its factor, the weights."""
+    factor = cho_factor(kernel[: len(targets)] + _NOISE * np.eye(len(targets)), lower=True)
     weights = cho_solve(factor, targets)
     misfit = len(targets) / 2 * np.log(targets @ weights + 1e-12) + np.log(np.diag(factor[0])).sum()
-    return float(misfit), length, factor[0], weights
+    return float(misfit), kernel, factor[0], weights
+
+
+def linear_estimate(space: Space, simulator: Simulator) -> Callable[[Sequence[Genome]], Floats] | None:
+    """The score of a genome's structure on the linear model of the plant as described, if it has one."""
+    study = space.study
+    base = simulator.solve({}, study.flowsheet.specifications, BASE)
+    sensitivities = base if isinstance(base, Failure) else simulator.sensitivities(base)
+    if isinstance(base, Failure) or isinstance(sensitivities, Failure):
+        return None
+    with np.errstate(all="ignore"):
+        model = LinearModel(study, base, sensitivities)
+    kept = [
+        at for at, spec in enumerate(study.flowsheet.specifications) if spec.variable.owner not in space.units
+    ]
+    known: dict[Genome, float] = {}
+
+    def estimate(genomes: Sequence[Genome]) -> Floats:
+        structures = [genome[: len(space.units)] for genome in genomes]
+        if new := [each for each in dict.fromkeys(structures) if each not in known]:
+            held = [
+                model.first_row[unit] + np.array(genes)
+                for unit, *genes in zip(space.units, *new, strict=True)
+            ]
+            with np.errstate(all="ignore"):
+                scores = model.scores(np.hstack([np.tile(np.array(kept, dtype=int), (len(new), 1)), *held]))
+            known.update(zip(new, scores.tolist(), strict=True))
+        return np.array([known[each] for each in structures])
+
+    return estimate
