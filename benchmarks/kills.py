@@ -3,72 +3,65 @@
 python benchmarks/kills.py [KILLS]
 """
 
-import json
+import multiprocessing
 import random
-import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
 from pathlib import Path
 
-COMMAND = [sys.executable, "-m", "steadyhand"]
-RUN = ["run", str(Path(__file__).with_name("two-columns.yaml")), "--generations", "5", "--out"]
-LANES = 2
+import steadyhand
+from steadyhand.storage.stored import open_run
+
+STUDY = Path(__file__).parents[1] / "tests" / "data" / "runs" / "tower.yaml"
+# A fork skips the imports, in which a kill would test nothing.
+PROCESSES = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
-def attempt(folder: Path, workers: int, seconds: float | None) -> dict | None:
-    """The answer; or None if it was killed, this long after it began to write."""
-    action = ["resume"] if (folder / "run.sqlite").exists() else RUN
-    with tempfile.TemporaryFile() as out:
-        arguments = [*COMMAND, *action, str(folder), "--workers", str(workers), "--json"]
-        began, process = time.time(), subprocess.Popen(arguments, stdout=out, stderr=subprocess.PIPE)
-        while process.poll() is None and seconds is not None and not has_written(folder, began):
-            time.sleep(0.005)
-        try:
-            error = process.communicate(timeout=seconds)[1]
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.communicate(timeout=60)  # a worker that lived on would keep the pipe open
-            return None
-        if process.returncode:
-            raise SystemExit(error.decode())
-        out.seek(0)
-        answer = json.load(out)
-    return {key: answer[key] for key in answer.keys() - {"seconds", "report"}}
+def answer(folder: Path) -> tuple[dict, bytes]:
+    data = steadyhand.resume(folder, workers=1).to_json()
+    return {key: data[key] for key in data.keys() - {"seconds", "report"}}, (
+        folder / "ranking.csv"
+    ).read_bytes()
 
 
-def has_written(folder: Path, since: float) -> bool:
-    database = folder / "run.sqlite"
-    return database.exists() and database.stat().st_mtime > since
-
-
-def lane(root: Path, number: int, kills: int, seconds: float) -> list[dict | None]:
-    """The endings of runs that were each killed at least once. A resume may be killed in its turn."""
-    draw, endings = random.Random(number), []
-    while kills:
-        folder, before = Path(tempfile.mkdtemp(dir=root)), kills
-        while not (
-            ending := attempt(folder, draw.choice([1, 2]), draw.uniform(0, seconds) if kills else None)
-        ):
-            kills -= 1
-        endings += [ending] * (kills < before)
-    return endings
+def run(folder: Path, seconds: float | None) -> float | None:
+    """Kill it this long after its database appears. Returns how long it took, if it ended first."""
+    process = PROCESSES.Process(target=steadyhand.run, args=(STUDY, folder), kwargs={"workers": 1})
+    process.start()
+    while process.is_alive() and not (folder / "run.sqlite").exists():
+        time.sleep(0.002)
+    started = time.perf_counter()
+    process.join(seconds)
+    if process.exitcode is not None:
+        return time.perf_counter() - started
+    process.kill()
+    process.join()
+    return None
 
 
 def main() -> None:
-    kills = int(sys.argv[1]) if sys.argv[1:] else 50
-    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(LANES) as pool:
-        root = Path(name)
-        unbroken = attempt(root / "unbroken", 1, None)
-        timing = [*COMMAND, *RUN, str(root / "timed"), "--workers", "1", "--json"]
-        seconds = json.loads(subprocess.run(timing, capture_output=True, check=True).stdout)["seconds"]
-        shares = [len(range(number, kills, LANES)) for number in range(LANES)]
-        lanes = pool.map(lambda number: lane(root, number, shares[number], 0.7 * seconds), range(LANES))
-        endings = [ending for each in lanes for ending in each]
-    same = endings.count(unbroken)
-    print(f"{kills} kills over {len(endings)} runs: {same} ended exactly as the unbroken run")
-    sys.exit(same != len(endings))
+    kills, draw, moments, same = int(sys.argv[1]) if sys.argv[1:] else 50, random.Random(0), Counter(), 0
+    with tempfile.TemporaryDirectory() as root:
+        steadyhand.run(STUDY, Path(root, "unbroken"), workers=1)
+        unbroken, seconds = answer(Path(root, "unbroken")), run(Path(root, "timed"), None)
+        while moments.total() < kills:
+            folder = Path(tempfile.mkdtemp(dir=root))
+            if took := run(folder, draw.uniform(0, seconds)):
+                seconds = took
+                continue
+            with open_run(folder) as stored:
+                moments[
+                    "writing the report"
+                    if stored.findings
+                    else "searching"
+                    if stored.store.count()
+                    else "starting"
+                ] += 1
+            same += answer(folder) == unbroken
+    print(f"{same} of {kills} killed runs ended exactly as the unbroken one. Killed while: {dict(moments)}")
+    sys.exit(same != kills)
 
 
 if __name__ == "__main__":

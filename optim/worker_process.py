@@ -1,5 +1,7 @@
 """One worker process. It has a pool to itself, so that its death touches no other's work."""
 
+import gc
+import math
 import multiprocessing
 import os
 import signal
@@ -100,6 +102,10 @@ def _deaf_to_interrupts() -> Iterator[None]:
 
 
 def _watch(lifeline: Any) -> None:
+    from loky import process_executor
+
+    # loky would take full caches for a leak, and put a worker with no study in this one's place.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     os.dup2(2, 1)  # the parent's standard output may be JSON
 
@@ -119,6 +125,7 @@ def _watch(lifeline: Any) -> None:
 def _open(study: Study) -> None:
     global _bench
     _bench = study, open_simulator(study.engine, study.flowsheet)
+    gc.freeze()  # without psutil, loky collects garbage every second
 
 
 def _do(task: Task, item: Any) -> Any:

@@ -48,8 +48,8 @@ class Twin:
 class Fitted:
     """A Gaussian process, which orders by the lower confidence bound (Rasmussen and Williams 2006, ch. 2).
 
-    Its trend is the linear screening's estimate. Its kernel is a sum over the units, each with its own design
-    variables, plus a term for the whole, so that what is learnt of one unit carries over to any of the others.
+    Its trend is the linear screening's estimate. Its kernel has a term for the whole, and one for each unit
+    with its design variables, so that what is learnt of a unit still counts when the others change.
     """
 
     def __init__(self, space: Space, estimate: Callable[[Sequence[Genome]], Floats] | None = None) -> None:
@@ -105,7 +105,7 @@ class Fitted:
 
 
 def _squashed(scores: Floats, seen: slice) -> Floats:
-    """Nearly linear among the better half of those seen, and levelling off to 1 for the worst or infeasible."""
+    """Nearly linear among the better half of those seen, levelling off to 1 for the worst or infeasible."""
     finite = scores[seen][scores[seen] < 1e50]
     if not finite.size:
         return np.zeros(len(scores))
@@ -128,7 +128,7 @@ def _kernel(squares: Sequence[Floats], length: float) -> Floats:
 
 
 def _fit(kernel: Floats, targets: Floats) -> tuple[float, Floats, Floats, Floats]:
-    """The negative log likelihood, with the variance at its best value; the kernel, its factor, the weights."""
+    """The negative log likelihood, at the best variance; the kernel, its factor and the weights."""
     factor = cho_factor(kernel[: len(targets)] + _NOISE * np.eye(len(targets)), lower=True)
     weights = cho_solve(factor, targets)
     misfit = len(targets) / 2 * np.log(targets @ weights + 1e-12) + np.log(np.diag(factor[0])).sum()
