@@ -79,7 +79,7 @@ def speed():
         # Neither side pays for .NET's first compiling.
         simulator.solve({}, wanted, Scenario("warm-up", (("aromatics.benzene", Change(1.01)),)), base)
         native(BASE, np.ones(2), base)
-        for scenario in study.scenarios[:2]:
+        for scenario in study.scenarios[1:3]:  # the other two only scale the feed
             started, solves = time.perf_counter(), 0
             plugged = simulator.solve({}, wanted, scenario, base)
             between = time.perf_counter()

@@ -29,14 +29,18 @@ _OLDEST_SUPPORTED = 8
 def read_file(document: Entry, files: Files) -> Flowsheet:
     entry = document["flowsheet"]
     named = file_entry(entry)
-    if named is not entry:
-        entry.mapping(("file", "columns", "free"))
-        if entry["columns"]:
-            return read_file_plant(entry, files)
+    keys = {} if named is entry else entry.mapping()
+    is_whole = "units" not in keys or keys["units"].text().lower() == "all"
+    if keys.keys() - {"file", "free", "units"} or not is_whole:
+        if "free" in keys:
+            raise keys["free"].error(
+                "'free' needs the whole file. Under 'flowsheet' keep only 'file' and 'free'."
+            )
+        return read_file_plant(entry, files)
     file = open_file(files.read(named), named.text())
     refuse_scripts(file)
     flowsheet = describe(file.data, file.source)
-    if named is not entry and entry["free"]:
+    if keys.get("free"):
         flowsheet = replace(flowsheet, free=_read_free(entry["free"], flowsheet))
     elif inner := _inner_feeds_moved(document, flowsheet):
         logging.getLogger("steadyhand").warning(

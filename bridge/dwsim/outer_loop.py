@@ -13,8 +13,9 @@ Point = TypeVar("Point")
 _TOLERANCE = 1e-5  # of each scaled miss: 0.004 K at 400 K
 _DIFFERENCE_STEP = 2e-3
 _LONGEST_STEP = 0.3
-_MOST_STEPS = 25
-_MOST_HALVINGS = 4
+_SHORTEST_STEP = 1e-5
+_MOST_STEPS = 60
+_LOST = (Cause.TIMEOUT, Cause.CRASHED)
 _SINGULAR = 1e-4  # the least scaled gain that stands out from the noise of a flowsheet solve
 
 
@@ -33,7 +34,7 @@ def gains_at(solve: Solve[Point], base: Trial[Point]) -> Floats | Failure:
     for direction in np.eye(len(base.inputs)):
         for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
             moved = solve(base.inputs + step * direction, base.point)
-            if not isinstance(moved, Failure) or moved.cause in (Cause.TIMEOUT, Cause.CRASHED):
+            if not isinstance(moved, Failure) or moved.cause in _LOST:
                 break
         if isinstance(moved, Failure):
             return moved
@@ -45,25 +46,29 @@ def gains_at(solve: Solve[Point], base: Trial[Point]) -> Floats | Failure:
 
 
 def converge(solve: Solve[Point], trial: Trial[Point], gains: Floats) -> Point | Failure:
-    """Broyden's good update (Math. Comp. 19 (1965) 577). A step that misses by more is halved."""
-    gains = gains.copy()
+    """Broyden's good update (Math. Comp. 19 (1965) 577), with steps kept within a radius that adapts.
+
+    A step that misses by more is not taken. After two in a row, gains from elsewhere are found again here.
+    """
+    gains, radius, setbacks, is_local = gains.copy(), _LONGEST_STEP, 0, False
     for _ in range(_MOST_STEPS):
         if np.abs(trial.misses).max() <= _TOLERANCE:
             return trial.point
-        if not np.isfinite(trial.misses).all():
+        if not np.isfinite(trial.misses).all() or radius < _SHORTEST_STEP:
             break
+        if setbacks >= 2 and not is_local:
+            again, is_local = gains_at(solve, trial), True
+            if isinstance(again, Failure) and again.cause in _LOST:
+                return again
+            gains = gains if isinstance(again, Failure) else again
         step = -np.linalg.lstsq(gains, trial.misses, rcond=None)[0]
-        step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
-        for _ in range(_MOST_HALVINGS):
-            found = solve(trial.inputs + step, trial.point)
-            if isinstance(found, Failure):
-                if found.cause in (Cause.TIMEOUT, Cause.CRASHED):
-                    return found
-            elif np.linalg.norm(found.misses) < np.linalg.norm(trial.misses):
-                gains += np.outer(found.misses - trial.misses - gains @ step, step) / (step @ step)
-                trial = found
-                break
-            step /= 2
-        else:
-            break
+        step *= radius / max(np.abs(step).max(), radius)
+        found = solve(trial.inputs + step, trial.point)
+        if isinstance(found, Failure) and found.cause in _LOST:
+            return found
+        if isinstance(found, Failure) or not np.linalg.norm(found.misses) < np.linalg.norm(trial.misses):
+            radius, setbacks = np.abs(step).max() / 3, setbacks + 1
+            continue
+        gains += np.outer(found.misses - trial.misses - gains @ step, step) / (step @ step)
+        trial, radius, setbacks, is_local = found, min(1.5 * radius, _LONGEST_STEP), 0, False
     return Failure(Cause.NOT_CONVERGED, "the outer loop did not bring the held variables to their setpoints")

@@ -14,10 +14,10 @@ from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
+from bridge.dwsim.stepping import Result, from_saved, from_start
 from bridge.dwsim.task import PLUG_IN, Snapshot, Task
 from bridge.dwsim.worker import START_DEADLINE, Worker, WorkerError
 from bridge.memo import Memo
-from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design, with_design
@@ -29,15 +29,14 @@ from flowsheets.scenarios import Scenario
 from flowsheets.study import Study
 from flowsheets.variables import Specification, Variable
 
-_SHORTEST_STEP = 1 / 8  # of the way to a scenario: each step costs whole flowsheet solves
 _LOST = (Cause.TIMEOUT, Cause.CRASHED)
-Result = DwsimSolution | Failure
 
 
 class DwsimSimulator:
     def __init__(self, flowsheet: Plant, worker: Worker, deadline: float) -> None:
         self.worker, self._flowsheet, self._deadline = worker, flowsheet, deadline
         self._free = flowsheet.free if isinstance(flowsheet, FileFlowsheet) else {}
+        self._is_file = isinstance(flowsheet, FileFlowsheet)
         self._layouts: Memo[ColumnLayout] = Memo(64)
         self._gains: Memo[Floats | Failure] = Memo(16)
         self._cold: dict[Any, DwsimSolution] = {}  # the last base case, which every structure asks for
@@ -61,13 +60,15 @@ class DwsimSimulator:
         problem = self._why_not(with_design(self._flowsheet, design), wanted)
         if problem:
             return problem
-        if isinstance(start, DwsimSolution):
-            return self._from(start, design, wanted, scenario)
-        result = self._cold.get(key) or self._hold(design, wanted, scenario, None)
-        if isinstance(result, DwsimSolution):
+        warm = start if isinstance(start, DwsimSolution) else None
+        result = (None if warm else self._cold.get(key)) or self._hold(design, wanted, scenario, warm)
+        # A column climbs the ladder by itself, inside the solve. A file's other units need it out here.
+        if isinstance(result, Failure) and result.cause is Cause.NOT_CONVERGED and self._is_file:
+            if warm:
+                return from_start(self._hold, warm, wanted, scenario, result)
+            result = from_saved(self._hold, self._flowsheet, design, wanted, scenario, result)
+        if not warm and isinstance(result, DwsimSolution):
             self._cold = {key: result}
-        elif self._has_other_units and result.cause is Cause.NOT_CONVERGED and design:
-            return self._from_saved(design, wanted, scenario, result)
         return result
 
     def sensitivities(self, solution: Solution) -> Differences:
@@ -113,11 +114,6 @@ class DwsimSimulator:
         except WorkerError as error:
             return Failure(error.cause, str(error))
 
-    @property
-    def _has_other_units(self) -> bool:
-        """A column climbs the ladder by itself, inside the solve. Other units and loops need it out here."""
-        return isinstance(self._flowsheet, FileFlowsheet)
-
     def _why_not(self, plant: Plant, wanted: Sequence[Specification]) -> Failure | None:
         if problem := plant.why_unbuildable([variable for variable, _ in wanted]):
             return Failure(Cause.INFEASIBLE, problem)
@@ -126,42 +122,6 @@ class DwsimSimulator:
                 reason = f"it takes {count} specifications, not {len(_of(unit, wanted))}"
                 return Failure(Cause.SINGULAR, reason, unit)
         return None
-
-    def _from(
-        self, start: DwsimSolution, design: Design, wanted: tuple[Specification, ...], scenario: Scenario
-    ) -> Result:
-        direct = self._hold(design, wanted, scenario, start)
-        if not (
-            self._has_other_units and isinstance(direct, Failure) and direct.cause is Cause.NOT_CONVERGED
-        ):
-            return direct
-        starts = [float(start.read(variable)) for variable, _ in wanted]
-
-        def at(share: float, point: DwsimSolution) -> Result:
-            return self._hold(
-                design, between(starts, wanted, share), start.scenario.toward(scenario, share), point
-            )
-
-        return _by_steps(start, at, direct)
-
-    def _from_saved(
-        self, design: Design, wanted: tuple[Specification, ...], scenario: Scenario, direct: Failure
-    ) -> Result:
-        """Bring a design's real numbers in by steps, from the values in the file."""
-        settings = self._flowsheet.settings()
-
-        def at(share: float, point: DwsimSolution | None) -> Result:
-            eased = {
-                name: value - (1 - share) * (value - saved)
-                if isinstance(saved := settings[name].value, float) and isinstance(value, float)
-                else value
-                for name, value in design.items()
-            }
-            held = wanted if share == 1 else with_design(self._flowsheet, eased).specifications
-            return self._hold(eased, held, scenario, point)
-
-        start = at(0.0, None)
-        return direct if isinstance(start, Failure) else _by_steps(start, at, direct)
 
     def _hold(
         self,
@@ -258,18 +218,3 @@ def _with_moved(
     """The columns' specifications, with those that the outer loop moves."""
     every = (*specifications, *(Specification(*item) for item in moved.items()))
     return tuple(specification for specification in every if specification.variable.owner in plant.columns)
-
-
-def _by_steps(start: DwsimSolution, at: Any, direct: Failure) -> Result:
-    """Continuation, after the whole way at once has failed."""
-
-    def attempt(share: float, point: tuple[float, DwsimSolution]) -> tuple[float, DwsimSolution] | Failure:
-        if not _SHORTEST_STEP <= share - point[0] < 1:
-            return direct
-        result = at(share, point[1])
-        return result if isinstance(result, Failure) else (share, result)
-
-    found = recover(Route((0.0, start), attempt), ())
-    if isinstance(found, Failure):
-        return found if found.cause in _LOST else direct
-    return found[1]

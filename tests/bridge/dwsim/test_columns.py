@@ -10,7 +10,7 @@ import pytest
 import steadyhand
 from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.second_opinion import SecondOpinion
-from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
+from bridge.dwsim.task import NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE, Task
 from bridge.engines import open_simulator
 from bridge.simulator import Cause, Failure
 from flowsheets.scenarios import BASE
@@ -154,3 +154,16 @@ def test_a_killed_worker_is_replaced_by_one_that_gives_the_same_answer(study, dw
     os.kill(dwsim.worker.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
     assert dwsim.solve({}, held, study.scenarios[0], base).to_json() == before.to_json()
     assert dwsim.worker.starts == starts + 1
+
+
+def test_a_specification_that_hangs_dwsims_solver_costs_only_that_solve(study, dwsim, base, monkeypatch):
+    """No ten stages can give this purity, and DWSIM goes on searching."""
+    purity = Specification(study.variables["top.mole_fraction.benzene"], 0.9999)
+    task = Task(
+        {}, (purity, study.flowsheet.specifications[1]), BASE, {"still": NAPHTALI_SANDHOLM}, base.snapshot
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(dwsim, "_deadline", 0.5)
+        assert dwsim.calculate(task).cause is Cause.TIMEOUT
+    assert dwsim.worker.pid is None
+    assert dwsim.solve({}, task.specifications, BASE, base).cause is Cause.INFEASIBLE
