@@ -8,11 +8,13 @@ from DWSIM.Thermodynamics.BaseClasses import ConstantProperties
 
 from flowsheets.activity_tables import assigned_groups
 from flowsheets.compounds import GRID, Compound, ln_vapor_pressure_curve
+from flowsheets.dwsim_file.compounds import _UNIFAC_NUMBERS
 from flowsheets.errors import StudyError
 from flowsheets.quantities import ATMOSPHERE
 
 _GAS_CONSTANT = 8.314462618  # J/(mol K)
 _STANDARD_TEMPERATURE = 288.706  # K
+_THEIR_SUBGROUPS = {ours: theirs for theirs, ours in _UNIFAC_NUMBERS.items()}
 _FIRST_ID = 900_000  # DWSIM caches constants by this number; none of its own is as high
 
 
@@ -77,12 +79,10 @@ def _created(compound: Compound, number: int) -> Any:
     made.Normal_Boiling_Point = boiling
     made.IG_Enthalpy_of_Formation_25C = (compound.formation_enthalpy or 0.0) / compound.molar_mass / 1e3
     made.UNIQUAC_R, made.UNIQUAC_Q = compound.uniquac_r or 0.0, compound.uniquac_q or 0.0
-    for groups, model, given in (
-        (made.UNIFACGroups, "unifac", compound.unifac_groups),
-        (made.MODFACGroups, "unifac-dortmund", compound.dortmund_groups),
-    ):
-        for subgroup, count in given or assigned_groups(model, compound.cas):
-            groups.Add(str(subgroup), str(count))
+    for subgroup, count in compound.unifac_groups or assigned_groups("unifac", compound.cas):
+        made.UNIFACGroups.Add(str(_THEIR_SUBGROUPS.get(subgroup, subgroup)), str(count))
+    for subgroup, count in compound.dortmund_groups or assigned_groups("unifac-dortmund", compound.cas):
+        made.MODFACGroups.Add(str(subgroup), str(count))
 
     def store(equation_key: str, equation: int, prefix: str, coefficients: Sequence[float]) -> None:
         setattr(made, equation_key, str(equation))
@@ -102,10 +102,8 @@ def _created(compound: Compound, number: int) -> Any:
         ln_heat = np.log(np.maximum(compound.heat_of_vaporization[liquid], 1.0) * 1e3)
         a, b, c, d = np.linalg.lstsq(np.transpose(terms), ln_heat, rcond=None)[0]
         store("VaporizationEnthalpyEquation", 106, "HVap", (np.exp(a), b, c, d))
-    # Rackett's form, through the standard density.
+    # Rackett's form through the standard density, in kg/m3: DWSIM's own compounds have kmol/m3 here.
     at = _STANDARD_TEMPERATURE / tc if tc > _STANDARD_TEMPERATURE else 0.6
-    scale = (
-        compound.standard_density / compound.molar_mass / 1e3 * made.Z_Rackett ** (1 + (1 - at) ** (2 / 7))
-    )
+    scale = compound.standard_density * made.Z_Rackett ** (1 + (1 - at) ** (2 / 7))
     store("LiquidDensityEquation", 105, "Liquid_Density_Const", (scale, made.Z_Rackett, tc, 2 / 7))
     return made

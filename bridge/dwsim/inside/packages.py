@@ -1,18 +1,19 @@
 """DWSIM's property packages: setting one up as a study says, and asking one for properties."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from DWSIM.Thermodynamics.PropertyPackages import Auxiliary, PropertyPackage, State
+from DWSIM.Thermodynamics.PropertyPackages import Auxiliary, HenryParam, PropertyPackage, State
 from DWSIM.Thermodynamics.Streams import MaterialStream
 from System import Array, Double, String
 from System.Collections.Generic import Dictionary
 
 from flowsheets.activity_parameters import activity_parameters
 from flowsheets.arrays import Floats
-from flowsheets.errors import StudyError
+from flowsheets.compounds import GRID
 from flowsheets.plant import Plant
 from flowsheets.thermo_models import CUBIC_MODELS
 
@@ -28,6 +29,7 @@ _NAMES = {
 _LIQUID_MODELS = ("Raoult", "NRTL", "UNIQUAC", "UNIFAC", "MODFAC", "MFAC", "Wilson", "Steam", "Electrolyte")
 _ENTHALPY_MODES = {"ideal": "Ideal", "excess": "Excess", "lee-kesler": "LeeKesler"}
 _CALORIES = 1.98721  # DWSIM's gas constant for binary parameters, cal/(mol K)
+_WATER = 996e3 / 18  # mol/m3, as DWSIM has it for Henry's law
 _FITTED_RANGE = np.linspace(280.0, 480.0, 21)  # K
 
 
@@ -72,6 +74,19 @@ class DwsimPackage:
         return np.array([per_gram(*row, state) for row in rows]) * (z @ self._grams)
 
 
+def as_in_dwsim(plant: Plant) -> Plant:
+    """The plant with the conventions that `add_package` gives it in DWSIM.
+
+    DWSIM's real vapour has no fugacity coefficient at saturation to set against that of the mixture. For the
+    main compound the two nearly cancel, so its ideal vapour is the nearer to our real one.
+    """
+    if plant.properties.as_dwsim or plant.thermo in CUBIC_MODELS:
+        return plant
+    has_pairs = plant.thermo in ("nrtl", "uniquac")  # `as_dwsim` would drop their published parameters
+    options = replace(plant.properties, vapor="ideal", as_dwsim=not has_pairs, flow_work=True)
+    return replace(plant, properties=options)
+
+
 def add_package(flowsheet: Any, plant: Plant, names: Sequence[str]) -> None:
     """Binary parameters are the study's, never DWSIM's, so that both engines solve the same plant."""
     package = flowsheet.CreateAndAddPropertyPackage(_NAMES[plant.thermo]).__implementation__
@@ -83,15 +98,28 @@ def add_package(flowsheet: Any, plant: Plant, names: Sequence[str]) -> None:
     if plant.thermo in CUBIC_MODELS:
         return
     options = plant.properties
-    if options.vapor == "srk":
-        raise StudyError("DWSIM's activity models take an ideal or a peng-robinson vapour. Choose one.")
-    vapor = "Ideal" if options.vapor == "ideal" else "PengRobinson"
+    vapor = "Ideal" if as_in_dwsim(plant).properties.vapor == "ideal" else "PengRobinson"
     package.VaporPhaseFugacityCalculationMode = getattr(PropertyPackage.VaporPhaseFugacityCalcMode, vapor)
     package.LiquidFugacity_UsePoyntingCorrectionFactor = options.poynting
+    if not options.as_dwsim:
+        _keep_raoults_law(package, plant)
     mode = _ENTHALPY_MODES[options.enthalpy]
     package.EnthalpyEntropyCpCvCalculationMode = getattr(PropertyPackage.EnthalpyEntropyCpCvCalcMode, mode)
     if plant.thermo in ("nrtl", "uniquac"):
         _set_binaries(flowsheet, package, plant, names, pairs)
+
+
+def _keep_raoults_law(package: Any, plant: Plant) -> None:
+    """Above 0.98 Tc, DWSIM goes over to a compound's Henry constant in water, or else to nitrogen's.
+
+    That raises a K-value ten-thousandfold, and no option turns it off. So its table, which belongs to the
+    process and not to the flowsheet, is given the vapour pressure at 1.02 Tc, where the change is complete.
+    """
+    package.UseHenryConstants = False
+    for compound in plant.compounds:
+        pressure = np.exp(np.interp(1.02 * compound.critical_temperature, GRID, compound.ln_vapor_pressure))
+        record = PropertyPackage.m_Henry[compound.cas] = HenryParam()
+        record.CAS, record.KHcp, record.C = compound.cas, _WATER / float(pressure), 0.0
 
 
 def _set_binaries(

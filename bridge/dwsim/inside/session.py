@@ -16,7 +16,7 @@ from bridge.dwsim.inside.column import read_profile, write_shape
 from bridge.dwsim.inside.describing import describe
 from bridge.dwsim.inside.driving import NativeRun, PlugInRun, inlets_of
 from bridge.dwsim.inside.loading import load, load_unchanged
-from bridge.dwsim.inside.packages import DwsimPackage
+from bridge.dwsim.inside.packages import DwsimPackage, as_in_dwsim
 from bridge.dwsim.inside.properties import check_kept, read_properties, write_property
 from bridge.dwsim.inside.sheet import Sheet, kind_of
 from bridge.dwsim.plug_in import PlugInColumn
@@ -166,7 +166,9 @@ class Session:
         def new_plug_in() -> tuple[PlugInColumn, DwsimPackage]:
             package = DwsimPackage(sheet.flowsheet, unit.PropertyPackage)
             local = (
-                replace(plant, thermo=package.nearest_model) if isinstance(plant, FileFlowsheet) else plant
+                replace(plant, thermo=package.nearest_model)
+                if isinstance(plant, FileFlowsheet)
+                else as_in_dwsim(plant)
             )
             return PlugInColumn(local, column, package, stored), package
 

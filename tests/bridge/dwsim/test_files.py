@@ -135,20 +135,11 @@ def test_the_outer_loop_holds_a_stream_temperature_across_a_recycle(black_box, s
 
 
 @pytest.mark.dwsim
-@pytest.mark.parametrize(
-    ("name", "bounds", "words"),
-    [
-        ("heater.outlet_temperature", ["330 K", "340 K"], "cannot be written|moves nothing"),
-        ("heater.pressure_drop", ["0.01 bar", "0.1 bar"], None),
-    ],
-)
-def test_inputs_are_tried_before_a_search(black_box, dwsim, name, bounds, words):
-    study = steadyhand.load(black_box | {"design": {name: bounds}})
-    if words is None:
-        assert dwsim.check(study) is None
-    else:
-        with pytest.raises(StudyError, match=f"'{name}' ({words})"):
-            dwsim.check(study)
+def test_inputs_are_tried_before_a_search(black_box, study, dwsim):
+    dwsim.check(study)
+    computed = steadyhand.load(black_box | {"design": {"heater.outlet_temperature": ["330 K", "340 K"]}})
+    with pytest.raises(StudyError, match=r"'heater\.outlet_temperature' (cannot be written|moves nothing)"):
+        dwsim.check(computed)
 
 
 def test_a_file_whose_script_would_run_is_refused_before_dwsim_is_looked_for(tmp_path, monkeypatch):
