@@ -73,11 +73,11 @@ class FileFlowsheet(Plant):
         return dict(self.readable)
 
     def settings(self) -> dict[str, Setting]:
-        found = {
-            name: Setting(self.written.get(name, offer.saved), offer.kind, partial(_write, name))
-            for name, offer in self.offered.items()
-            if offer.is_input
-        } | super().settings()
+        found = super().settings()
+        for name, offer in self.offered.items():
+            if offer.is_input:
+                value = self.written.get(name, offer.saved)
+                found.setdefault(name, Setting(value, offer.kind, partial(_write, name)))
         del found["thermo"]
         grams = [compound.molar_mass for compound in self.compounds]
         for name, feed in self.feeds.items():
@@ -95,7 +95,7 @@ class FileFlowsheet(Plant):
             for name, offer in self.offered.items()
             if offer.is_input and not isinstance(offer.saved, int)
         }
-        return own | super().inputs()
+        return super().inputs() | own
 
     def default_control(self, unit: str) -> Control:
         own = tuple(variable for variable, _ in self.specifications if variable.owner == unit)

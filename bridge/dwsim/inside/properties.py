@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,12 +33,14 @@ _OF_MODELLED_COLUMNS = ("Estimated Height", "Estimated Diameter")  # the rest ha
 _READ_BACK = 1e-6
 
 
-def list_properties(sheet: Sheet, modelled: Iterable[str]) -> dict[str, Property]:
+def list_properties(sheet: Sheet, modelled: Collection[str]) -> dict[str, Property]:
     """DWSIM's own lists of what is writable are unreliable, so every number of a unit may be tried."""
     found: dict[str, Property] = {}
     for tag, item in sheet.objects.items():
         is_stream, is_modelled = kind_of(item) == "MaterialStream", tag in modelled
-        is_computed = kind_of(item) == "EnergyStream" and bool(sheet.neighbours(item, is_upstream=True))
+        is_computed = kind_of(item) == "EnergyStream" and any(
+            (*sheet.neighbours(item, True), *(name in modelled for name in sheet.neighbours(item, False)))
+        )
         dynamic = {entry.Key for entry in item.ExtraPropertiesDescriptions}
         for key in dict.fromkeys(item.GetProperties(PropertyType.ALL)):
             value = _get(item, key)
