@@ -3,18 +3,27 @@
 speed       an interior temperature held by the plug-in, against an outer loop round Wang-Henke
 agreement   the train under its published optimum, against the embedded engine
 candidates  every kind of candidate held on DWSIM files that have one column: candidates FILE...
+embedded    the embedded engine against Wang-Henke on such files, warm, with 5 % more feed: embedded FILE...
+random      how many random columns Wang-Henke solves from its own estimates: random [COUNT]
 """
 
+import os
 import sys
 import time
+from collections import Counter
 from contextlib import closing
+from dataclasses import fields
+from functools import partial
 
 import numpy as np
 
 import steadyhand
 from bridge.dwsim import outer_loop
 from bridge.dwsim.engine import simulator_for
+from bridge.dwsim.launching import TIMEOUT
+from bridge.dwsim.replay import Replay
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
+from bridge.engines import open_simulator
 from bridge.simulator import Failure
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.variables import Specification
@@ -168,6 +177,71 @@ def candidates(*paths):
         )
 
 
+def embedded(*paths):
+    for path in paths:
+        plant = steadyhand.load(path).flowsheet
+        (name,), targets, given = (
+            plant.columns,
+            plant.inputs()[next(iter(plant.feeds))].targets,
+            plant.specifications,
+        )
+        # Each differs a little, so that no cache can answer it.
+        scenarios = [Scenario("more", tuple((t, Change(1.05 + 1e-4 * k)) for t in targets)) for k in range(6)]
+        ours = open_simulator("embedded", plant)
+        with closing(simulator_for(plant)) as theirs:
+            base, start = (
+                ours.solve({}, given, BASE),
+                theirs.calculate(Task({}, given, BASE, {name: WANG_HENKE})),
+            )
+            quick = _median_seconds(partial(ours.solve, {}, given, scenario, base) for scenario in scenarios)
+            slow = _median_seconds(
+                partial(theirs.calculate, Task({}, given, scenario, {name: WANG_HENKE}, start.snapshot))
+                for scenario in scenarios
+            )
+        print(f"{path}: embedded {quick * 1e3:.2f} ms; Wang-Henke {slow:.2f} s; ratio {slow / quick:.0f}")
+
+
+def _median_seconds(solves):
+    seconds = []
+    for solve in solves:
+        started, result = time.perf_counter(), solve()
+        seconds.append(time.perf_counter() - started)
+        if isinstance(result, Failure):
+            sys.exit(str(result))
+    return np.median(seconds)
+
+
+def random(count=100):
+    """Of the columns that the embedded engine solves. DWSIM gets their reflux ratio and flows, and 10 s."""
+    from benchmarks.random_columns import random_study
+
+    os.environ[TIMEOUT] = "10"
+    outcomes, simulator = Counter(), None
+    for seed in range(int(count)):
+        plant = steadyhand.load(random_study(seed)[1]).flowsheet
+        found = open_simulator("embedded", plant).solve({}, plant.specifications, BASE)
+        if isinstance(found, Failure):
+            continue
+        simulator, variables = simulator or simulator_for(plant), plant.variables()
+        flows = [
+            f"{product.port}.molar"
+            for product in plant.columns["tower"].products
+            if product.port != "distillate"
+        ]
+        given = tuple(
+            Specification(v := variables[f"tower.{key}"], found.read(v)) for key in ("reflux_ratio", *flows)
+        )
+        # As a replay, each plant is built in the one worker.
+        whole = Replay(**{part.name: getattr(plant, part.name) for part in fields(plant)}, order=("tower",))
+        result = simulator.calculate(Task({}, given, BASE, {"tower": WANG_HENKE}, replay=whole))
+        is_rejected = isinstance(result, Failure) and "audit" in result.reason
+        outcomes["failed the audit" if is_rejected else getattr(result, "cause", "solved")] += 1
+    simulator.close()
+    print(
+        f"Of {outcomes.total()}: {', '.join(f'{number} {what}' for what, number in outcomes.most_common())}"
+    )
+
+
 def _kinds(plant, column, base):
     stages = (1, column.stages // 4, 3 * column.stages // 4, column.stages)
     ports = [port for port in column.ports if port != "feed"]
@@ -185,4 +259,4 @@ def _kinds(plant, column, base):
 
 if __name__ == "__main__":
     part, *arguments = sys.argv[1:] or ["speed"]
-    {"speed": speed, "agreement": agreement, "candidates": candidates}[part](*arguments)
+    {each.__name__: each for each in (speed, agreement, candidates, embedded, random)}[part](*arguments)

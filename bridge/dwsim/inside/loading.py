@@ -8,12 +8,14 @@ from xml.etree import ElementTree
 
 from DWSIM.Interfaces.Enums.GraphicObjects import ConType
 
+from bridge.dwsim.inside.packages import set_options
 from bridge.dwsim.inside.sheet import Sheet, kind_of, root_cause
 from flowsheets.dwsim_file.document import DwsimFile, open_file
 from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.packages import model_of
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import Location, StudyError
+from flowsheets.thermo_models import CUBIC_MODELS
 
 _KEPT_WHEN_EMPTIED = ("GeneralInfo", "Settings", "Compounds", "PropertyPackages")
 _RECYCLE_TOLERANCE = 1e-5  # of the torn stream's flow
@@ -55,7 +57,11 @@ def emptied_file(automation: Any, plant: DwsimPlant) -> Sheet | None:
         part[:] = [package]
     for part in root.iterfind("Compounds"):
         part[:] = [compound for compound in part if text(compound, "Name") in plant.compound_names]
-    return _open(automation, file, root)
+    sheet = _open(automation, file, root)
+    if plant.thermo not in CUBIC_MODELS:  # DWSIM 5 kept these options where later versions do not look
+        for opened in sheet.flowsheet.PropertyPackages.Values:
+            set_options(opened.__implementation__, plant)
+    return sheet
 
 
 def _open(automation: Any, file: DwsimFile, root: ElementTree.Element) -> Sheet:

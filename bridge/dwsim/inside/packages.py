@@ -97,16 +97,20 @@ def add_package(flowsheet: Any, plant: Plant, names: Sequence[str]) -> None:
         _store(package.m_pr.InteractionParameters, Auxiliary.PR_IPData, names, kij)
     if plant.thermo in CUBIC_MODELS:
         return
-    options = plant.properties
-    vapor = "Ideal" if as_in_dwsim(plant).properties.vapor == "ideal" else "PengRobinson"
-    package.VaporPhaseFugacityCalculationMode = getattr(PropertyPackage.VaporPhaseFugacityCalcMode, vapor)
-    package.LiquidFugacity_UsePoyntingCorrectionFactor = options.poynting
-    if not options.as_dwsim:
+    set_options(package, plant)
+    if not plant.properties.as_dwsim:
         _keep_raoults_law(package, plant)
-    mode = _ENTHALPY_MODES[options.enthalpy]
-    package.EnthalpyEntropyCpCvCalculationMode = getattr(PropertyPackage.EnthalpyEntropyCpCvCalcMode, mode)
     if plant.thermo in ("nrtl", "uniquac"):
         _set_binaries(flowsheet, package, plant, names, pairs)
+
+
+def set_options(package: Any, plant: Plant) -> None:
+    """Those of Raoult's law and the activity models."""
+    options = as_in_dwsim(plant).properties
+    vapor, mode = "Ideal" if options.vapor == "ideal" else "PengRobinson", _ENTHALPY_MODES[options.enthalpy]
+    package.VaporPhaseFugacityCalculationMode = getattr(PropertyPackage.VaporPhaseFugacityCalcMode, vapor)
+    package.LiquidFugacity_UsePoyntingCorrectionFactor = options.poynting
+    package.EnthalpyEntropyCpCvCalculationMode = getattr(PropertyPackage.EnthalpyEntropyCpCvCalcMode, mode)
 
 
 def _keep_raoults_law(package: Any, plant: Plant) -> None:

@@ -167,3 +167,18 @@ def test_a_specification_that_hangs_dwsims_solver_costs_only_that_solve(study, d
         assert dwsim.calculate(task).cause is Cause.TIMEOUT
     assert dwsim.worker.pid is None
     assert dwsim.solve({}, task.specifications, BASE, base).cause is Cause.INFEASIBLE
+
+
+def test_a_reactive_column_solves_on_dwsims_unifac():
+    """Its compounds are all created, with groups and densities, and its reboiler is above butene's Tc."""
+    theirs, ours = (
+        steadyhand.solve(steadyhand.load("etbe-column", {"engine": e})).to_json()
+        for e in ("dwsim", "embedded")
+    )
+    assert theirs["columns"]["column"]["conversion"] == pytest.approx(
+        ours["columns"]["column"]["conversion"], abs=0.01
+    )
+    for stage in (0, 12, 23):
+        assert theirs["columns"]["column"]["T"][stage] == pytest.approx(
+            ours["columns"]["column"]["T"][stage], abs=2
+        )
