@@ -9,9 +9,10 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
+import steadyhand
 from benchmarks.independent_check import worst_error
-from benchmarks.peers import StagesColumn
-from benchmarks.random_columns import trial
+from benchmarks.peers import COMPOUNDS, StagesColumn
+from benchmarks.random_columns import HYDROCARBONS, random_study, trial
 from bridge.simulator import Failure
 
 WRONG = 1e-5  # an independently found error above this means that the audit passed a wrong answer
@@ -27,18 +28,25 @@ def outcomes(seed: int) -> list[str]:
             print(f"seed {seed} ({result.family}), {label}: {solve.cause}", file=sys.stderr, flush=True)
         elif solve:
             found.append(f"{label}: {'solved' if worst_error(plant, solve.to_json()) < WRONG else 'WRONG'}")
-    try:
-        peer = StagesColumn(plant)
-    except (ValueError, RuntimeError, KeyError):
-        return found
+    return found
+
+
+def beside_stages(seed: int) -> list[str]:
+    """Few of those columns use only what `stages-thermo` has, so these are drawn from its compounds."""
+    family, description = random_study(seed, [name for name in HYDROCARBONS if name in COMPOUNDS])
+    description["flowsheet"]["thermo"] = "peng-robinson"
+    study = steadyhand.load(description)
+    plant: Any = study.flowsheet
+    if family == "azeotropic" or not StagesColumn.can_express(plant):
+        return []
+    peer = StagesColumn(plant)
     try:
         has_converged = peer.solve(ends=peer.rough_ends(plant)).report.converged
     except (ValueError, RuntimeError):
         has_converged = False
     return [
-        *found,
-        f"expressible in stages-thermo: it {'solved' if has_converged else 'failed'}",
-        f"expressible in stages-thermo, {found[0]}",
+        f"simple, stages-thermo: {'solved' if has_converged else 'failed'}",
+        f"simple, ours: {steadyhand.solve(study).status}",
     ]
 
 
@@ -46,9 +54,10 @@ def main() -> None:
     count, started = int(sys.argv[1]) if sys.argv[1:] else 2000, time.perf_counter()
     trial(0)  # compile once, before the workers start
     with ProcessPoolExecutor() as pool:
-        tally = Counter(
-            outcome for found in pool.map(outcomes, range(count), chunksize=10) for outcome in found
-        )
+        tally: Counter[str] = Counter()
+        for job in (outcomes, beside_stages):
+            for found in pool.map(job, range(count), chunksize=10):
+                tally.update(found)
     for outcome, number in sorted(tally.items()):
         print(f"{number:5} {outcome}")
     forward, again = tally["forward: solved"], tally["again: solved"]

@@ -8,6 +8,10 @@ import stages
 from flowsheets.plant import Plant
 
 MOL_PER_S = 3.6  # kmol/h
+COMPOUNDS = [  # its hydrocarbons
+    *("ethane", "propane", "isobutane", "n-butane", "isopentane", "n-pentane", "n-hexane", "benzene"),
+    *("cyclohexane", "n-heptane", "methylcyclohexane", "toluene", "n-octane", "n-nonane", "n-decane"),
+]
 
 
 class StagesColumn:
@@ -16,13 +20,15 @@ class StagesColumn:
     def __init__(self, plant: Plant) -> None:
         (self.column,), (self.feed,) = plant.columns.values(), plant.feeds.values()
         wanted = {variable.short_name: value for variable, value in self.column.specifications}
-        if plant.thermo != "peng-robinson" or wanted.keys() != {"reflux_ratio", "distillate"}:
-            raise ValueError("not expressible")
-        if self.column.efficiency != 1 or self.feed.vapor_fraction not in (0, 1):
-            raise ValueError("not expressible")
         self.system = stages.ThermoSystem.peng_robinson(list(plant.compound_names))
         self.reflux_ratio, self.distillate = wanted["reflux_ratio"], wanted["distillate"] * MOL_PER_S
         self.flows = np.array(self.feed.flows) * MOL_PER_S
+
+    @staticmethod
+    def can_express(plant: Plant) -> bool:
+        (column,), (feed,) = plant.columns.values(), plant.feeds.values()
+        is_simple = len(column.products) == 2 and column.efficiency == 1 and feed.vapor_fraction in (0, 1)
+        return is_simple and plant.thermo == "peng-robinson"
 
     def solve(self, flows: Any = None, start: Any = None, ends: Any = None) -> Any:
         """From a solved `start`, or else from estimates of both `ends`, which it needs."""

@@ -52,14 +52,14 @@ class Trial:
     again: TrainSolution | Failure | None = None
 
 
-def random_study(seed: int) -> tuple[str, dict[str, Any]]:
+def random_study(seed: int, hydrocarbons: list[str] = HYDROCARBONS) -> tuple[str, dict[str, Any]]:
     """A column that is specified by its reflux ratio and its product flows, for 100 kmol/h of feed."""
     draw = random.Random(seed)
 
     def between(low: float, high: float) -> float:
         return math.exp(draw.uniform(math.log(low), math.log(high)))
 
-    family, count = FAMILIES[seed % len(FAMILIES)], round(between(2, 30))
+    family, count = FAMILIES[seed % len(FAMILIES)], round(between(2, min(30, len(hydrocarbons))))
     if family == "azeotropic":
         names, thermo, bar = (
             list(draw.choice(AZEOTROPIC)),
@@ -67,13 +67,13 @@ def random_study(seed: int) -> tuple[str, dict[str, Any]]:
             between(0.2, 5),
         )
     else:
-        first = draw.randrange(len(HYDROCARBONS) - count + 1)
+        first = draw.randrange(len(hydrocarbons) - count + 1)
         picked = (
             range(first, first + count)
             if family == "narrow"
-            else draw.sample(range(len(HYDROCARBONS)), count)
+            else draw.sample(range(len(hydrocarbons)), count)
         )
-        names = [HYDROCARBONS[index] for index in sorted(picked)]
+        names = [hydrocarbons[index] for index in sorted(picked)]
         thermo = draw.choice(["peng-robinson", "peng-robinson", "srk", "raoult"])
         # Every compound must still be able to boil, well short of its critical point.
         bar = min(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import steadyhand
-from benchmarks.peers import StagesColumn
+from benchmarks.peers import COMPOUNDS, StagesColumn
 from benchmarks.random_columns import HYDROCARBONS
 from bridge.embedded.engine import EmbeddedEngine
 from bridge.embedded.stages import evaluate as sweep
@@ -28,11 +28,8 @@ from optim.search import search
 from optim.space import Space
 from optim.workers import LocalExecutor
 
-AROMATICS = ["benzene", "toluene", "p-xylene"]
-NAPHTHA = [
-    *("propane", "isobutane", "n-butane", "isopentane", "n-pentane", "n-hexane", "benzene", "cyclohexane"),
-    *("n-heptane", "methylcyclohexane", "toluene", "n-octane", "n-nonane", "n-decane"),
-]
+THREE = ["benzene", "toluene", "n-nonane"]
+NAPHTHA = COMPOUNDS[1:]
 
 
 def column_study(names: list[str], stages: int, bar: float, scenarios: Any = "corners") -> Study:
@@ -159,7 +156,7 @@ def evaluation_cost(study: Study) -> str:
 
 
 def main() -> None:
-    beside_stages("3 compounds x 30 stages", column_study(AROMATICS, 30, 1.1))
+    beside_stages("3 compounds x 30 stages", column_study(THREE, 30, 1.1))
     beside_stages("14 compounds x 46 stages", column_study(NAPHTHA, 46, 5))
     train = steadyhand.load("pygas-train")
     print(f"pygas-train, three columns: warm {warm_ms(train):.2f} ms, cold {cold_ms(train):.1f} ms")
