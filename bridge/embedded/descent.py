@@ -114,7 +114,8 @@ class Walker:
                 continue
             if moved.misses[left_out] * chart.misses[left_out] <= 0:
                 # A plateau on one side would stall the descent, so start from the side that has a slope.
-                side = max((chart, moved), key=lambda each: float(np.linalg.norm(each.gains[left_out])))
+                here, there = (float(np.linalg.norm(each.gains[left_out])) for each in (chart, moved))
+                side = chart if here > there else moved
                 found.append(self._descend(side.point, self._every))
                 if not found[-1].miss:
                     break

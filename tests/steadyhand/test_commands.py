@@ -130,7 +130,7 @@ def test_run_exits_1_when_nothing_is_feasible(call):
     ("old", "new", "remedy"),
     [
         ("n-heptane]\n  kij", "n-heptanne]\n  kij", "heptane'"),
-        ("{methane: 0.01", "{methan: 0.01", "'methane'"),
+        ("{methane: 0.01", "{methanne: 0.01", "'methane'"),
         ("condenser:", "condensor:", "'condenser'"),
         ("thermo: srk", "thermo: peng-robinsen", "'peng-robinson'"),
         ("pressure: 10 bar", "pressure: 10 kg/h", "a pressure is needed"),
