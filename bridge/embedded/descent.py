@@ -109,7 +109,7 @@ class Walker:
             back = _bounded_step(chart.gains[others], chart.misses[others], radius)[0] if len(others) else 0.0
             moved = self._move(chart, radius * along + back)
             strayed = np.linalg.norm(moved.misses[others]) if moved else math.inf
-            if moved is None or strayed > max(0.1, np.linalg.norm(chart.misses[others])):
+            if moved is None or strayed > max(0.1, float(np.linalg.norm(chart.misses[others]))):
                 radius /= 3
                 continue
             if moved.misses[left_out] * chart.misses[left_out] <= 0:

@@ -110,7 +110,8 @@ class EmbeddedFluid:
                 for step, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1))
             )
             return GAS_CONSTANT * temperature / pressure * (1 + rise / 12e-2)
-        return (z * self._liquid_volume(temperature)).sum(axis=1)
+        with np.errstate(invalid="ignore"):  # a trial temperature may be far off the grid
+            return (z * self._liquid_volume(temperature)).sum(axis=1)
 
     @cached_property
     def _liquid_volume(self) -> Callable[[Floats], Floats]:
