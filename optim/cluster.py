@@ -19,6 +19,7 @@ from flowsheets.study import Study
 from optim.tasks import Lost, Task, Workers
 
 _SECONDS_TO_CONNECT = 10
+_ONE_AT_A_TIME = threading.Lock()  # engines share buffers within a process, and a worker may have threads
 
 
 class ClusterExecutor(Workers):
@@ -94,36 +95,25 @@ class _Order:
 
 
 class _Bench:
-    """The study, and a simulator for each thread. Dask drops it when the client goes, which closes them."""
+    """The study and its simulator. Dask drops it when the client goes, which closes the simulator."""
 
     def __init__(self, text: str, files: Mapping[str, bytes], name: str, wanted: str) -> None:
         self._arguments = (text, files, name, wanted)
-        self._simulators: dict[int, Simulator] = {}
-        self._lock = threading.Lock()
-        weakref.finalize(self, _close_all, self._simulators)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Bench, self._arguments
 
     @cached_property
-    def _study(self) -> Study:
+    def opened(self) -> tuple[Study, Simulator]:
         text, files, name, wanted = self._arguments
         if (found := version("steadyhand")) != wanted:
             raise StudyError(f"A worker has steadyhand {found}, not {wanted}. Install the same everywhere.")
-        return restore_study(text, files, name)
-
-    def open(self) -> tuple[Study, Simulator]:
-        with self._lock:
-            study, thread = self._study, threading.get_ident()
-            if thread not in self._simulators:
-                self._simulators[thread] = open_simulator(study.engine, study.flowsheet)
-            return study, self._simulators[thread]
-
-
-def _close_all(simulators: Mapping[int, Simulator]) -> None:
-    for simulator in simulators.values():
-        simulator.close()
+        study = restore_study(text, files, name)
+        simulator = open_simulator(study.engine, study.flowsheet)
+        weakref.finalize(self, simulator.close)
+        return study, simulator
 
 
 def _do(order: _Order, bench: _Bench) -> Any:
-    return order.task(*bench.open(), order.item)
+    with _ONE_AT_A_TIME:
+        return order.task(*bench.opened, order.item)

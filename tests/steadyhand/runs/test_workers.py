@@ -8,6 +8,7 @@ import pytest
 
 import steadyhand
 from optim import tasks, workers
+from optim.cluster import ClusterExecutor
 from optim.tasks import Lost
 from optim.workers import LocalExecutor
 from steadyhand import StudyError
@@ -125,6 +126,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_ranking(
     monkeypatch.setattr(Store, "put", put_and_kill)
     result = steadyhand.run(data / "mixer.yaml", tmp_path / "run", scheduler=address)
     assert answer(result.to_json()) == answer(unbroken[1]) and not victims
+
+    def overlaps(study, simulator, item):
+        was_busy, simulator.is_busy = getattr(simulator, "is_busy", False), True
+        time.sleep(0.05)
+        simulator.is_busy = False
+        return was_busy
+
+    with closing(ClusterExecutor(steadyhand.load(data / "mixer.yaml"), address)) as executor:
+        assert dict(executor.map(overlaps, range(6))) == dict.fromkeys(range(6), False)
 
     victims.append(scheduler)
     with pytest.raises(StudyError, match=r"was lost.*steadyhand resume"):
