@@ -85,7 +85,7 @@ def follow(route: Route[Point]) -> Point | Failure:
             and route.pace
             and route.pace(reached, point) > _RUNAWAY * slowest
         ):
-            reason = f"no steady state on this branch meets the specifications beyond {reached:.0%} of the way"
+            reason = f"no steady state on this branch lies beyond {reached:.0%} of the way there"
             return Failure(Cause.INFEASIBLE, reason, result.unit)
         step, may_grow = (share - reached) / 2, False
         if step < _SHORTEST_STEP * (1 - reached) or reached + step == reached:

@@ -24,6 +24,8 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
         ratios = [f"{one}/{other}" for one, other in combinations([*flows, *given], 2) if one in flows]
     pairs = [("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup")]
     pairs.append(("boilup", "reboiler_duty"))  # these have one valve between them
+    if "distillate" not in draws:
+        pairs.append(("reflux", "condenser_duty"))  # then nothing else can hold the drum's level
     sides = [draw for draw in draws if draw.startswith("side")]
     return Control(
         size=column.degrees_of_freedom,

@@ -170,3 +170,10 @@ def test_pairing_leaves_the_levels_a_valve_and_warns_when_nearly_singular(splitt
     pairing = pair(held, study.control["tower"], base, simulator.sensitivities(base))
     assert any("nearly singular" in warning for warning in pairing.warnings) == warns
     assert warns or pairing.manipulated[0].short_name == valve
+
+
+def test_a_drum_with_no_distillate_keeps_the_reflux_or_the_duty_for_its_level():
+    study = steadyhand.load("pygas-train")
+    for unit, is_allowed in (("depentanizer", False), ("rerun", True)):
+        held = [study.variables[f"{unit}.{name}"] for name in ("T9", "reflux", "condenser_duty")]
+        assert (broken_rule(study.control[unit], held) is None) == is_allowed
