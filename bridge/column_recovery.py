@@ -109,7 +109,8 @@ def _cold_routes(
         )
         if sum(descent.is_end for descent in descents) >= _AGREEING_ENDS and nearest.is_end:
             yield Failure(
-                Cause.INFEASIBLE, f"no steady state meets the specifications; the nearest has {found}"
+                Cause.INFEASIBLE,
+                f"no steady state was found to meet the specifications; the nearest has {found}",
             )
         else:
             yield Failure(Cause.NOT_CONVERGED, f"the solver gave up; the nearest that it came is {found}")

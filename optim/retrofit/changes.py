@@ -80,7 +80,7 @@ class Changes:
         return self.neighbours(candidate, self.count(candidate) - 1)
 
     def _breaks_rule(self, unit: str, held: Sequence[Variable]) -> bool:
-        """An installed condenser duty is no usual candidate, so the usual rules do not cover it."""
+        """With an installed condenser duty, a ratio that takes the reflux valve strands the drum too."""
         strands_drum = (
             f"{unit}.distillate" not in self.study.variables
             and any(variable.role is Role.DUTY and variable.port == "condenser" for variable in held)
