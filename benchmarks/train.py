@@ -42,8 +42,10 @@ def timed(*arguments: str, cache: str) -> tuple[float, float, str]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
+        looking_up = timed("init", "pygas-train", "--out", f"{folder}/study.yaml", cache=folder)[0]
+        print(f"init pygas-train, which looks up its compounds: {looking_up:.0f} s")
         first, again = (timed("solve", "pygas-train", cache=folder)[0] for _ in range(2))
-        print(f"solve pygas-train: {again:.1f} s; the first time adds {first - again:.0f} s")
+        print(f"solve pygas-train: {again:.1f} s; compiling adds {first - again:.0f} s")
         timed("solve", str(EXAMPLE), cache=folder)
         print(f"solve, two small columns: {timed('solve', str(EXAMPLE), cache=folder)[0]:.1f} s")
         print(f"--help: {timed('--help', cache=folder)[0]:.2f} s")

@@ -23,6 +23,17 @@ def main() -> None:
         rankings.append(result["ranking"])
         print(f"--workers {workers}: {seconds[-1]:.1f} s, {result['evaluations']} evaluations")
     print(f"{seconds[0] / seconds[1]:.2f} times as fast; the same ranking: {rankings[0] == rankings[1]}")
+    # Two virtual cores may share one real one. Two separate runs show what this machine can give.
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        alone = [[*command, "run", *study, "--out", f"{folder}/{name}", "--workers", "1"] for name in "ab"]
+        for run in [
+            subprocess.Popen(each, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for each in alone
+        ]:
+            run.wait()
+        print(
+            f"two separate runs at once do {2 * seconds[0] / (time.perf_counter() - started):.2f} times the work"
+        )
 
 
 if __name__ == "__main__":

@@ -4,10 +4,11 @@ import math
 import re
 from enum import Enum
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flowsheets.errors import StudyError, suggest
 from flowsheets.numerals import split_number
+from flowsheets.remembering import remembered
 from flowsheets.unit_spellings import DEFINITIONS, respell
 
 if TYPE_CHECKING:
@@ -68,11 +69,11 @@ _LONGEST_UNIT = 40
 
 
 @cache
-def _registry() -> "pint.UnitRegistry":
+def _registry(definitions: tuple[str, ...]) -> "pint.UnitRegistry":
     import pint
 
     registry: pint.UnitRegistry = pint.UnitRegistry()
-    for definition in DEFINITIONS:
+    for definition in definitions:
         registry.define(definition)
     return registry
 
@@ -89,14 +90,26 @@ def _conversion(unit: str) -> tuple[float, float, str]:
         raise unknown
     if re.search(r"\b([a-z](h|hr|min)|dd)\b", spelt):  # pint would take a slip such as hh for 100 hours
         raise unknown
+    measured = _measure(spelt, tuple(DEFINITIONS))
+    if measured is None:
+        raise unknown
+    factor, zero, dimension = measured
+    return factor, ATMOSPHERE if is_gauge else zero, dimension
+
+
+@remembered
+def _measure(unit: str, definitions: tuple[str, ...]) -> list[Any] | None:
+    """Factor, zero point and dimension. They are kept on disk, because loading pint takes a second."""
+    registry = _registry(definitions)
     try:
         # Units are parsed apart from the number, so that degF in 'Btu/(h degF)' is a difference.
-        parsed = _registry().parse_units(spelt)
-        zero, one = (_registry().Quantity(number, parsed).to_base_units() for number in (0.0, 1.0))
+        parsed = registry.parse_units(unit)
+        zero, one = (registry.Quantity(number, parsed).to_base_units() for number in (0.0, 1.0))
     except Exception:  # noqa: BLE001 - pint's parser raises many unrelated types
-        raise unknown from None
+        return None
     factor = float(f"{one.magnitude - zero.magnitude:.12g}" if zero.magnitude else one.magnitude)
-    return factor, ATMOSPHERE if is_gauge else float(zero.magnitude), str(sorted(one.dimensionality.items()))
+    powers = sorted((name, float(power)) for name, power in one.dimensionality.items())
+    return [factor, float(zero.magnitude), str(powers)]
 
 
 def split(typed: object) -> tuple[float, str]:

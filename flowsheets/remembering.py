@@ -1,4 +1,4 @@
-"""Keeping the databank's answers on disk: loading `chemicals` and `thermo` takes seconds and 300 MB."""
+"""Keeping libraries' answers on disk: loading `chemicals`, `thermo` and `pint` takes seconds and 300 MB."""
 
 import hashlib
 import inspect
@@ -42,4 +42,6 @@ def remembered(look_up: LookUp) -> LookUp:
 def _stamp(source: str) -> bytes:
     """Changes with the code and the data behind an answer."""
     code = Path(source).read_bytes() + Path(__file__).with_name("compounds.py").read_bytes()
-    return hashlib.sha256(code + f"{version('chemicals')} {version('thermo')}".encode()).digest()
+    return hashlib.sha256(
+        code + f"{version('chemicals')} {version('thermo')} {version('pint')}".encode()
+    ).digest()
