@@ -31,9 +31,8 @@ def main() -> None:
             subprocess.Popen(each, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for each in alone
         ]:
             run.wait()
-        print(
-            f"two separate runs at once do {2 * seconds[0] / (time.perf_counter() - started):.2f} times the work"
-        )
+        work = 2 * seconds[0] / (time.perf_counter() - started)
+        print(f"two separate runs at once do {work:.2f} times the work")
 
 
 if __name__ == "__main__":

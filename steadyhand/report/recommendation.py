@@ -72,7 +72,7 @@ def recommendation(
     blocks += [*loop_blocks(simulator, best), tried]
     undecided = sum(count for cause, count in ledger.failures().items() if cause in _UNDECIDED)
     if undecided:
-        blocks.append(f"The solver gave up on {undecided} of them, which are neither ranked nor ruled out.")
+        blocks.append(f"The solver gave up on {undecided} of them. Those are not ruled out.")
     if study.sections.get("surrogate"):
         blocks.append("A surrogate helped to choose which to solve. None of its estimates is reported.")
     if ledger.is_spent:
