@@ -108,7 +108,7 @@ def _measure(unit: str, definitions: tuple[str, ...]) -> list[Any] | None:
     except Exception:  # noqa: BLE001 - pint's parser raises many unrelated types
         return None
     factor = float(f"{one.magnitude - zero.magnitude:.12g}" if zero.magnitude else one.magnitude)
-    powers = sorted((name, float(power)) for name, power in one.dimensionality.items())
+    powers = sorted((name, complex(power).real) for name, power in one.dimensionality.items())
     return [factor, float(zero.magnitude), str(powers)]
 
 

@@ -42,9 +42,7 @@ def find_dwsim(environment: Mapping[str, str] | None = None, platform: str = sys
     environment = os.environ if environment is None else environment
     folder = _find_folder(environment, platform)
     if find_spec("pythonnet") is None:
-        raise SetupError(
-            "pythonnet", "Python reaches DWSIM through pythonnet. Run: pip install pythonnet"
-        )
+        raise SetupError("pythonnet", "Python reaches DWSIM through pythonnet. Run: pip install pythonnet")
     runtime, major = runtime_of(folder, platform)
     runtime = environment.get("DWSIM_RUNTIME", "").lower() or runtime
     if runtime not in RUNTIMES:
