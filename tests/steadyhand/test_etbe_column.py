@@ -29,6 +29,18 @@ PUBLISHED = [
     (6.51, 780.91, 765.24),
     (6.56, 771.18, 755.13),
 ]
+# The same, for the design that was chosen for profit alone.
+FOR_PROFIT = [
+    (5.6905, 630.98, 623.41),
+    (4.5109, 628.56, 621.02),
+    (5.0095, 628.49, 620.94),
+    (4.7982, 700.34, 697.94),
+    (4.5517, 709.22, 702.69),
+    (4.2993, 698.32, 690.17),
+    (5.1610, 781.16, 771.78),
+    (4.7358, 780.71, 771.34),
+    (4.4798, 771.98, 770.68),
+]
 
 
 @pytest.fixture(scope="module")
@@ -161,3 +173,33 @@ def test_no_result_depends_on_what_was_solved_before(study):
             own[design["column.feeds.c4"]] = solution.columns["column"].outputs.tolist()
         outputs.append(own)
     assert outputs[0] == outputs[1]
+
+
+def test_the_published_profit_only_design(study):
+    column = "flowsheet.units.column"
+    changes = {
+        f"{column}.sections.reactive": 15,
+        f"{column}.reactive.catalyst": "1101 kg",
+        f"{column}.feeds.c4": 17,
+    }
+    study = steadyhand.load(study, changes | {f"{column}.pressure.top": "7.75 atm"})
+    simulator = open_simulator("embedded", study.flowsheet)
+    reflux, alcohol, butenes = study.flowsheet.specifications
+    base, costs = simulator.solve({}, study.flowsheet.specifications, BASE), []
+    for scenario, (ratio, ethanol, _) in zip(study.scenarios, FOR_PROFIT, strict=True):
+        wanted = [reflux._replace(value=ratio), alcohol._replace(value=ethanol * KMOL_H), butenes]
+        solution = simulator.solve({}, wanted, scenario, base)
+        terms = (study.definitions[f"economics.{name}"] for name in ("feed_cost", "annual_cost"))
+        costs.append(YEAR * sum(term.evaluate(solution.read) for term in terms))
+    revenue = np.mean([bottoms for *_, bottoms in FOR_PROFIT]) * 118.25 * 8760
+    assert revenue - np.mean(costs) == pytest.approx(2.9e8, rel=0.01)
+
+
+@pytest.mark.parametrize("flows", [PUBLISHED, FOR_PROFIT])
+def test_the_published_flows_are_nearly_stoichiometric_in_our_scenarios(study, flows):
+    plant = study.flowsheet
+    for scenario, (_, ethanol, bottoms) in zip(study.scenarios, flows, strict=True):
+        fed = scenario.applied_to(plant.feeds["c4"], plant.compound_names).flows
+        isobutene = fed[plant.compound_names.index("isobutene")] / KMOL_H
+        assert 0.95 <= ethanol / isobutene <= 1.05
+        assert 0.95 <= bottoms / ethanol <= 1.05
