@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from flowsheets.errors import suggest
-from flowsheets.grammar import WHOLE_PLANT, find_holdable
+from flowsheets.grammar import WHOLE_PLANT
 from flowsheets.process import Process
 from flowsheets.quantities import Kind
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.specifications import read_setpoint
 from flowsheets.tearing import paths_from
 from flowsheets.variables import Specification, Variable
 
@@ -21,7 +22,7 @@ def read_freedom(entry: Entry, process: Process) -> Process:
     for item in entry["free"].items():
         free.append(_read_free(item, starts, free, variables))
     items = list(entry["specs"].mapping().values())
-    held = [_read_held(item, variables) for item in items]
+    held = [read_setpoint(item, WHOLE_PLANT, variables) for item in items]
     if not items:
         held = [Specification(replace(v, owner=WHOLE_PLANT), starts[v.name].value) for v in free]
     process = replace(process, free=tuple(free), held=tuple(held))
@@ -63,16 +64,6 @@ def _read_free(
             f"The solver cannot move '{name}' away from {value:g}. Give it a rough estimate to start from."
         )
     return variable
-
-
-def _read_held(item: Entry, variables: dict[str, Variable]) -> Specification:
-    with item.blamed():
-        variable = find_holdable(variables, item.key, WHOLE_PLANT)
-    either_basis = variable.kind in _FLOWS and variable.basis is not None
-    value, kind = item.quantity_of(*(_FLOWS if either_basis else [variable.kind]))
-    if either_basis:
-        variable = variable.on_basis("mass" if kind is Kind.MASS_FLOW else "molar")
-    return Specification(variable, value)
 
 
 def _check_count(

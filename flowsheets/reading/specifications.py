@@ -11,7 +11,7 @@ from flowsheets.variables import Role, Specification, Variable
 _FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 
 
-def read_specification(entry: Entry, unit: str, variables: dict[str, Variable]) -> Specification:
+def read_setpoint(entry: Entry, unit: str, variables: dict[str, Variable]) -> Specification:
     """A flow takes the basis of its value's unit."""
     with entry.blamed():
         variable = find_holdable(variables, entry.key, unit)
@@ -19,6 +19,13 @@ def read_specification(entry: Entry, unit: str, variables: dict[str, Variable]) 
     value, kind = entry.quantity_of(*(_FLOWS if either_basis else [variable.kind]))
     if either_basis:
         variable = variable.on_basis("mass" if kind is Kind.MASS_FLOW else "molar")
+    return Specification(variable, value)
+
+
+def read_specification(entry: Entry, unit: str, variables: dict[str, Variable]) -> Specification:
+    """A setpoint that a column could reach."""
+    variable, value = read_setpoint(entry, unit, variables)
+    kind = variable.kind
     if variable.role is Role.AMOUNT and (value <= 0 or (kind is Kind.FRACTION and value == 1)):
         limit = "between 0 and 1, and neither" if kind is Kind.FRACTION else "above 0"
         raise entry.error(f"No column can reach {entry.key} = {entry.text()}. Give a value {limit}.")
