@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A file's content is no name for a test: an archive holds the time, and xdist's workers must agree."""
+    if isinstance(val, bytes) or (isinstance(val, str) and (len(val) > 40 or not val.isprintable())):
+        return argname
+    return None
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of sheets and reference files that may lie beside the checkout."""

@@ -75,7 +75,6 @@ def solve(tmp_path):
         "\n\n" + TEXT.replace("\n", "\r\n"),
         TEXT.replace("360.5", " 360,5 ").replace("<Tag>PR", "<Tag>PR&#x1F;"),
     ],
-    ids=lambda _: "",
 )
 def test_columns_that_feed_each_other_become_a_train(data):
     plant = columns_of(data).study_plant()
@@ -254,7 +253,6 @@ def with_copies(path, count):
         (with_copies(f"{FIRST}/Stages", 493), "limit is 500"),
         ("<DWSIM_Simulation_Data/>", "no rigorous column"),
     ],
-    ids=lambda value: value if len(value) < 25 else "",
 )
 def test_a_bad_file_gets_a_quick_plain_message(data, message):
     started = time.process_time()

@@ -79,7 +79,6 @@ def numbers(study):
         .replace("2.01325 bar", "1 bar (g)"),
         re.sub(r"(12.5|87.5|80|0.5) %", r"\1 wt%", STUDY),
     ],
-    ids=lambda _: "",
 )
 def test_a_study_reads_the_same_however_it_is_saved(load, text):
     assert numbers(load(text)) == pytest.approx(numbers(load(STUDY)), rel=1e-12)
@@ -132,7 +131,6 @@ ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n
         (STUDY + "scenarios: {sample: 100001}", "to 100000"),
         (STUDY + "  - still.T1 <= " + "1+" * 10_001 + "1", "20,000 characters"),
     ],
-    ids=lambda value: value if len(value) < 20 else "",
 )
 def test_a_study_over_a_limit_is_refused_quickly(load, text, limit):
     load(STUDY)

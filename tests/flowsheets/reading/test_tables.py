@@ -94,7 +94,6 @@ FEED_ROWS = [
         "component,kg/h,kmol/h,wt%\nbenzene,1234.5,15.8,38\ntoluene,2000,21.7,62\n",
         workbook(data=FEED_ROWS),
     ],
-    ids=lambda table: repr(table[:30]),
 )
 def test_a_feed_table_reads_the_same_however_it_is_saved(load, table):
     assert kilograms_per_hour(load(table)) == pytest.approx([1234.5, 2000])
@@ -153,7 +152,6 @@ def test_a_sheet_and_a_column_can_be_chosen(load):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "has a password"),
         (workbook(data=FEED_ROWS)[:-200], "cut short"),
     ],
-    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_a_feed_table_that_cannot_be_read_for_sure_is_refused_with_the_cause(load, table, message):
     with pytest.raises(StudyError, match=rf"t\.csv.*{message}"):
@@ -179,7 +177,6 @@ def scenarios(load, table):
             s=[["case", "light", "warmth", "weight"], ["cold", -0.025, "-5 K", 3], ["warm", 0.1, None, 1]],
         ),
     ],
-    ids=lambda table: repr(table[:30]),
 )
 def test_a_scenario_table_reads_the_same_however_it_is_saved(load, table):
     cold, warm = scenarios(load, table)
