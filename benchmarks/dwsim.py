@@ -25,8 +25,8 @@ from bridge.dwsim.replay import Replay
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Change, Scenario
-from flowsheets.variables import Specification
 
 BTX = {
     "flowsheet": {

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import thermo
 
-from flowsheets.plant import Plant
+from flowsheets.columns.plant import Plant
 
 
 def cubic_phases(plant: Plant) -> tuple[Any, Any]:

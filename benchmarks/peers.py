@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import stages
 
-from flowsheets.plant import Plant
+from flowsheets.columns.plant import Plant
 
 MOL_PER_S = 3.6  # kmol/h
 COMPOUNDS = [  # its hydrocarbons
@@ -49,7 +49,7 @@ class StagesColumn:
 
     def rough_ends(self, plant: Plant) -> tuple[Any, ...]:
         """What a user would estimate: a sharp split in the compounds' order, and its mean boiling points."""
-        from flowsheets.compounds import GRID
+        from flowsheets.chemistry.compounds import GRID
 
         top = np.clip(self.distillate - (np.cumsum(self.flows) - self.flows), 0, self.flows)
         x_top, x_bottom = (

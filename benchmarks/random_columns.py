@@ -10,12 +10,12 @@ import numpy as np
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
 from bridge.train_solution import TrainSolution
-from flowsheets.databank import find_compound
-from flowsheets.quantities import Kind
+from flowsheets.chemistry.databank import find_compound
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
-from flowsheets.variables import Specification, Variable
 
 HYDROCARBONS = [  # lightest first
     *("ethylene", "ethane", "propylene", "propane", "isobutane", "isobutene", "1-butene", "n-butane"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flowsheets.file_readers import FILE_READERS
+from flowsheets.reading.file_readers import FILE_READERS
 
 
 def _read_with_dwsim(document: Any, files: Any) -> Any:

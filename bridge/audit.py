@@ -9,8 +9,8 @@ from bridge.columns import ColumnSolution, StageProperties
 from bridge.compiling import kernel
 from bridge.reacting import broken_law, sources
 from flowsheets.arrays import Flags, Floats, Integers
-from flowsheets.quantities import Kind
-from flowsheets.variables import Specification
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification
 
 _CHECKS = ("a compound balance", "an energy balance", "phase equilibrium", "the separateness of the phases")
 _TYPICAL_LATENT_HEAT = 3e4  # J/mol

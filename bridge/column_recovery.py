@@ -11,8 +11,8 @@ from bridge.columns import ColumnSolution, ColumnSolver
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.quantities import show
-from flowsheets.variables import Specification, Variable
+from flowsheets.measures.quantities import show
+from flowsheets.naming.variables import Specification, Variable
 
 _MOST_STRAIGHT_ROUTES = 2
 _NEARLY_MET = 1e-2

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Protocol
 
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.layout import ColumnLayout
 from flowsheets.feed import Feed
-from flowsheets.layout import ColumnLayout
-from flowsheets.variables import Specification
+from flowsheets.naming.variables import Specification
 
 
 class Inlet(NamedTuple):

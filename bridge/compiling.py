@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).parent.parent
 _FAST_MATH = {"contract", "arcp", "nsz"}  # infinities and NaNs keep their meaning
 # Where a kernel's callees and constants may come from.
-_IMPORT = re.compile(r"^from (bridge[\w.]*|flowsheets\.compounds) import (\w*)", re.MULTILINE)
+_IMPORT = re.compile(r"^from (bridge[\w.]*|flowsheets\.chemistry\.compounds) import (\w*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:

@@ -6,8 +6,8 @@ import numpy as np
 
 from bridge.columns import ColumnSolution
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID
-from flowsheets.reactions import Reaction, liquid_volumes
+from flowsheets.chemistry.compounds import GRID
+from flowsheets.chemistry.reactions import Reaction, liquid_volumes
 
 _GAS_CONSTANT = 8.31446261815324  # J/(mol K)
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from bridge.simulator import Cause, Failure
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Specification
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Role, Specification
 
 Point = TypeVar("Point")
 

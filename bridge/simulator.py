@@ -6,9 +6,9 @@ from enum import StrEnum
 from typing import Any, Protocol
 
 from flowsheets.design import Design
-from flowsheets.expressions import Reader
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification, Variable
 
 
 class Cause(StrEnum):

@@ -12,10 +12,10 @@ from bridge.columns import ColumnEngine, ColumnSolution, ColumnSolver, Inlet
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure, Solution
 from bridge.train_solution import TrainSensitivities, TrainSolution
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design, with_design
-from flowsheets.plant import Plant
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification
 
 _SOLUTION_BUDGET = 120_000_000  # bytes
 _BYTES_PER_STAGE_AND_COMPOUND = 60

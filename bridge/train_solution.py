@@ -11,12 +11,12 @@ from bridge.columns import ColumnSolution, ColumnSolver, Inlet
 from bridge.reacting import reaction_json
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
+from flowsheets.columns.layout import amount_weights
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design
-from flowsheets.expressions import Reader
-from flowsheets.layout import amount_weights
-from flowsheets.plant import Plant
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Role, Specification, Variable
 
 _SCENARIO_STEP = 1e-4  # share of a scenario over which the feeds' states are differenced
 _NONE = 1e-100  # below this a flow or fraction is only a solver's guard against underflow

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 
 if TYPE_CHECKING:
     from flowsheets.flowsheet import Flowsheet

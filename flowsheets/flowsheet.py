@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from flowsheets.design import Setting
-from flowsheets.quantities import Kind
-from flowsheets.variables import Specification, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification, Variable
 
 
 class Input(NamedTuple):

@@ -41,7 +41,7 @@ def remembered(look_up: LookUp) -> LookUp:
 @cache
 def _stamp(source: str) -> bytes:
     """Changes with the code and the data behind an answer."""
-    code = Path(source).read_bytes() + Path(__file__).with_name("compounds.py").read_bytes()
+    code = Path(source).read_bytes() + (Path(__file__).parent / "chemistry" / "compounds.py").read_bytes()
     return hashlib.sha256(
         code + f"{version('chemicals')} {version('thermo')} {version('pint')}".encode()
     ).digest()

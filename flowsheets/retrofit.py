@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowsheets.expressions import Limit
-from flowsheets.quantities import Kind
-from flowsheets.variables import Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Limit
+from flowsheets.naming.variables import Variable
 
 INSTRUMENT_KINDS = ("temperature", "flow", "composition", "other")
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from flowsheets.expressions import Expression, Limit
+from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.reading.entry import Entry
-from flowsheets.variables import Specification, Variable
 
 PARAMETERS = "parameters"  # the owner of prices, limits and other named numbers
 ErrorsCount: TypeAlias = Literal["separate", "added", "random"]

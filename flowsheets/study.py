@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from flowsheets.design import DesignVariable
 from flowsheets.errors import Location
-from flowsheets.expressions import Expression, Limit
 from flowsheets.flowsheet import Control, Flowsheet, Input
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.variables import Variable
 from flowsheets.scenarios import Disturbance, Scenario
-from flowsheets.variables import Variable
 
 FORMAT = 1
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowsheets.design import Design, DesignValue
+from flowsheets.naming.variables import Variable
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 from bridge.simulator import Cause, Failure, Simulator, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import with_design
-from flowsheets.expressions import Limit
-from flowsheets.quantities import show
+from flowsheets.measures.quantities import show
+from flowsheets.naming.expressions import Limit
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Specification
 from optim.candidates import Candidate
 from optim.integrated import near_singularity, values_as_built
 from optim.objectives import Scorer, aggregate

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from bridge.simulator import Cause, Failure, Simulator, Solution
 from flowsheets.arrays import Floats
-from flowsheets.expressions import Call, Expression, Node
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.naming.expressions import Call, Expression, Node
+from flowsheets.naming.variables import Role, Variable
 from flowsheets.reading.sections.integrated import Integrated
 from flowsheets.study import Study
-from flowsheets.variables import Role, Variable
 from optim.objectives import Scorer
 
 _TEMPERATURE_ERROR, _FRACTION_ERROR, _RELATIVE_ERROR = 0.5, 1e-3, 0.01  # what a good sensor may be out by

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.expressions import Expression, Reader
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Reader
 from flowsheets.study import Objective, Study
 
 _IN_KELVIN = (Kind.TEMPERATURE, Kind.TEMPERATURE_DIFFERENCE)

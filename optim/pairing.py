@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from bridge.simulator import Sensitivities, Solution
 from flowsheets.arrays import Floats
 from flowsheets.flowsheet import Control
-from flowsheets.quantities import Kind
-from flowsheets.variables import Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Variable
 from optim.valves import needing_valves, valve_sets
 
 _LARGE_RELATIVE_GAIN = 20.0

@@ -14,9 +14,9 @@ import numpy as np
 from bridge.simulator import Failure, Simulator, Solution
 from flowsheets.design import Design, with_design
 from flowsheets.flowsheet import Control, Flowsheet
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Specification, Variable
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation, Outcome, judge
 from optim.integrated import values_as_built

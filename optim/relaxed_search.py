@@ -6,9 +6,9 @@ from typing import Any
 
 from bridge.simulator import Cause, Failure, Simulator
 from flowsheets.design import Design, with_design
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
-from flowsheets.variables import Specification
 from optim.candidates import Candidate, installed
 from optim.evaluation import Score
 from optim.genetic import Breeder, evolve

@@ -7,7 +7,7 @@ from itertools import combinations, product
 from typing import TypeAlias
 
 from flowsheets.flowsheet import Control
-from flowsheets.variables import Variable
+from flowsheets.naming.variables import Variable
 
 Structure: TypeAlias = tuple[int, ...]  # the rising positions of the ones among a unit's binaries
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.simulator import Failure, Sensitivities, Simulator, Solution
 from flowsheets.arrays import Floats, Integers
-from flowsheets.expressions import Reader
+from flowsheets.naming.expressions import Reader
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 from optim.evaluation import margin

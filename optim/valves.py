@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from flowsheets.flowsheet import Control
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.variables import Role, Variable
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.variables import Role, Variable
 
 
 def needing_valves(held: Sequence[Variable], control: Control) -> list[Variable]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.simulator import Solution
-from flowsheets.plant import Plant
+from flowsheets.columns.plant import Plant
 from flowsheets.study import Study
 
 

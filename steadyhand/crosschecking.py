@@ -15,9 +15,9 @@ from bridge.dwsim.second_opinion import Found, SecondOpinion
 from bridge.dwsim.solution import DwsimSolution
 from bridge.simulator import Failure
 from flowsheets.errors import StudyError
-from flowsheets.process import Process
+from flowsheets.naming.variables import Variable
+from flowsheets.processes.process import Process
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from optim.evaluation import Evaluation, Outcome, evaluate, judge
 from optim.objectives import Scorer
 from steadyhand.api import simulator_of

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from flowsheets.errors import Location, StudyError, suggest
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import entry_of
 from flowsheets.reading.specifications import read_held
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 
 def split_options(options: Sequence[str], study: Study) -> dict[str, list[str]]:

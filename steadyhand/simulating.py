@@ -12,7 +12,7 @@ from bridge.dynamics.rig import Response
 from bridge.simulator import Failure
 from flowsheets.dynamics.loops import Loop
 from flowsheets.errors import StudyError, unknown
-from flowsheets.expressions import Parser
+from flowsheets.naming.expressions import Parser
 from flowsheets.study import Study
 from optim.candidates import installed
 from optim.dynamic.closed_loop import Proof, Run, Subject, prove

@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
-from flowsheets.expressions import Parser
+from flowsheets.naming.expressions import Parser
 from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 

@@ -6,8 +6,8 @@ import steadyhand
 from benchmarks.published.table import CALIBRATED, INFERRED, THESIS, Row, Section
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from flowsheets.columns.economics import YEAR
 from flowsheets.design import with_design
-from flowsheets.economics import YEAR
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from bridge.dwsim.solution import DwsimSolution
 from bridge.simulator import Cause, Failure
-from flowsheets.expressions import Reader
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification, Variable
 
 _SPECIFICATION_STEPS = (3e-4, 1e-5, 3e-7)  # of a typical size; a pure product's temperature needs the last
 _SCENARIO_STEPS = (1e-2, 1e-3)

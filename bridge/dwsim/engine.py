@@ -3,12 +3,12 @@
 from bridge.dwsim.file_reading import refuse_scripts
 from bridge.dwsim.launching import deadline, dwsim_worker
 from bridge.dwsim.simulator import DwsimSimulator
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.plant import Plant
-from flowsheets.process import Process
+from flowsheets.processes.process import Process
 
 
 def simulator_for(flowsheet: Flowsheet) -> DwsimSimulator:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
-from flowsheets.grammar import WHOLE_PLANT, all_variables
-from flowsheets.plant import Plant
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Specification, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.grammar import WHOLE_PLANT, all_variables
+from flowsheets.naming.variables import Role, Specification, Variable
 
 
 class Property(NamedTuple):

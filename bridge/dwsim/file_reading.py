@@ -16,11 +16,11 @@ from flowsheets.dwsim_file.reading import file_entry, read_file_plant
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import Location, StudyError, listed, suggest
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.grammar import WHOLE_PLANT
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.variables import Role, Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Role, Variable
 
 ALLOW_SCRIPTS = "STEADYHAND_ALLOW_SCRIPTS"  # not a key of the study, which may come from the file's author
 _OLDEST_SUPPORTED = 8

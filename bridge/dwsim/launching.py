@@ -6,8 +6,8 @@ import sys
 
 from bridge.dwsim.installation import find_dwsim
 from bridge.dwsim.worker import Worker
+from flowsheets.columns.plant import Plant
 from flowsheets.errors import StudyError
-from flowsheets.plant import Plant
 
 TIMEOUT = "STEADYHAND_DWSIM_TIMEOUT"
 _USUAL_DEADLINE = 120.0  # s, for one solve of the flowsheet

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bridge.dwsim.task import MODIFIED_WANG_HENKE, NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE
-from flowsheets.column import Column
-from flowsheets.variables import Amount, Role, Specification
+from flowsheets.columns.column import Column
+from flowsheets.naming.variables import Amount, Role, Specification
 
 # With the reflux ratio, these are met inside Wang-Henke's own iteration. The others take a search round
 # it, which is slow, fails from a cold start, or (a duty) reports success at zero reflux.

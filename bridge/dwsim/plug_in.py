@@ -17,11 +17,11 @@ from bridge.memo import Memo
 from bridge.recovery import Route, follow
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.column import Column
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant import Plant
-from flowsheets.quantities import Kind
-from flowsheets.variables import Amount, Role, Specification, Variable
+from flowsheets.columns.column import Column
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant import Plant
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Amount, Role, Specification, Variable
 
 TOLERANCE = 1e-5  # of the audit, for every route
 _AGREEMENT = 2e-8  # between the local model and the package: in ln K, and in enthalpy over HEAT_SCALE

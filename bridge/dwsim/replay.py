@@ -6,11 +6,11 @@ from typing import Any
 
 from bridge.process.solution import ProcessSolution
 from flowsheets.arrays import Floats
-from flowsheets.plant import Plant
-from flowsheets.process import Process
-from flowsheets.reacting import KineticReactor
-from flowsheets.streams import Stream
-from flowsheets.unit import Unit
+from flowsheets.columns.plant import Plant
+from flowsheets.processes.process import Process
+from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.streams import Stream
+from flowsheets.processes.unit import Unit
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,10 +21,10 @@ from bridge.dwsim.task import (
 from bridge.process.solution import ProcessSolution
 from bridge.simulator import Cause, Failure
 from bridge.train_solution import TrainSolution
-from flowsheets.column import Column
-from flowsheets.plant import Plant
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Specification, Variable
 
 _OWN_SOLVERS = (WANG_HENKE, NAPHTALI_SANDHOLM, MODIFIED_WANG_HENKE)
 Found = TrainSolution | ProcessSolution

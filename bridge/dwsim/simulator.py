@@ -20,14 +20,14 @@ from bridge.dwsim.worker import START_DEADLINE, Worker, WorkerError
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design, with_design
 from flowsheets.errors import StudyError
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant import Plant
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Specification, Variable
 
 _LOST = (Cause.TIMEOUT, Cause.CRASHED)
 

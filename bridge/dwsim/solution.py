@@ -8,8 +8,8 @@ from typing import Any
 from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.task import PLUG_IN, Snapshot
 from bridge.train_solution import TrainSolution
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.variables import Role, Variable
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.variables import Role, Variable
 
 
 @dataclass(frozen=True, eq=False)

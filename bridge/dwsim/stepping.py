@@ -5,10 +5,10 @@ from collections.abc import Callable
 from bridge.dwsim.solution import DwsimSolution
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design, with_design
-from flowsheets.plant import Plant
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification
 
 _SHORTEST_STEP = 1 / 8  # of the way: each step costs whole flowsheet solves
 

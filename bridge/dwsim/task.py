@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from bridge.columns import ColumnSolution, Inlet
 from flowsheets.arrays import Floats
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant import Plant
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification
 
 # DWSIM picks its own solvers by words in these names, and misspells the last.
 PLUG_IN = "steadyhand"

@@ -9,8 +9,8 @@ from bridge.columns import ColumnSolution
 from bridge.dynamics.column_model import ColumnModel, Profile
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Specification, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Role, Specification, Variable
 
 _STEP = 1e-7  # of the differences that give the Jacobian
 _MEASURED, _INTEGRAL, _VALVE = range(3)

@@ -6,9 +6,9 @@ from bridge.embedded.activity import ln_activity_coefficients
 from bridge.embedded.mixture import CUBIC, GAS_CONSTANT, Mixture
 from bridge.embedded.properties import phase_properties
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID
-from flowsheets.layout import ColumnLayout
-from flowsheets.reactions import Reaction, liquid_volumes
+from flowsheets.chemistry.compounds import GRID
+from flowsheets.chemistry.reactions import Reaction, liquid_volumes
+from flowsheets.columns.layout import ColumnLayout
 
 
 class ColumnReactions:

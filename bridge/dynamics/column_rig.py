@@ -18,12 +18,12 @@ from bridge.embedded.engine import EmbeddedEngine
 from bridge.simulator import Cause, Failure, Solution
 from bridge.train_solution import TrainSolution
 from flowsheets.arrays import Floats
+from flowsheets.columns.plant import Plant
 from flowsheets.dynamics.loops import Holdups, Loop
 from flowsheets.dynamics.schedule import Schedule, Spell
-from flowsheets.expressions import Reader
-from flowsheets.plant import Plant
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification, Variable
 
 _LEVEL_GAIN = 2.0  # a level 1 % above its rest raises the vessel's whole outflow by this many per cent
 _POINTS = 400

@@ -22,9 +22,9 @@ from flowsheets.arrays import Floats
 from flowsheets.design import Design, DesignVariable, with_design
 from flowsheets.dynamics.design import DynamicDesign, Transition
 from flowsheets.equations.flowsheet import EquationModel
+from flowsheets.naming.variables import Variable
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 _STRATEGIES = {"collocation": Collocation, "sequential": Sequential}
 _SLACK = 1e-5  # relative: a path may pass a limit by this much between the points at which it was enforced

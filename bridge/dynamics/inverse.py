@@ -21,7 +21,7 @@ from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 from flowsheets.equations.flowsheet import UNIT, EquationModel
 from flowsheets.equations.system import Symbolic, System
-from flowsheets.variables import Variable
+from flowsheets.naming.variables import Variable
 
 _DEPENDENT = 1e-10  # what is left of a scaled gradient after those before it are taken out
 _UNSTABLE = 1e-9  # a pole's real part, over the size of the largest

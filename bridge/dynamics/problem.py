@@ -16,9 +16,9 @@ from flowsheets.design import DesignVariable
 from flowsheets.dynamics.design import DynamicDesign, setpoint_name
 from flowsheets.dynamics.reading import SECONDS
 from flowsheets.equations.system import Symbolic
-from flowsheets.expressions import Expression, Limit
+from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Change, Scenario
-from flowsheets.variables import Specification, Variable
 
 RADAU = np.array(casadi.collocation_points(3, "radau"))
 

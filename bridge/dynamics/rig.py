@@ -12,7 +12,7 @@ from bridge.simulator import Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop
 from flowsheets.dynamics.schedule import Schedule
-from flowsheets.expressions import Reader
+from flowsheets.naming.expressions import Reader
 
 _STEPS_OF_A_SIZE = 40
 _SIZES, _GROWTH = 7, 4  # of the steps

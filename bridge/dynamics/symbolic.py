@@ -12,8 +12,8 @@ import numpy as np
 from flowsheets.arrays import Floats
 from flowsheets.equations.flowsheet import EquationModel
 from flowsheets.equations.system import Symbolic
-from flowsheets.expressions import Call, Expression, Node
-from flowsheets.variables import Variable
+from flowsheets.naming.expressions import Call, Expression, Node
+from flowsheets.naming.variables import Variable
 
 QUIET = {"print_time": False, "show_eval_warnings": False}
 QUIET_INTEGRATOR = {"disable_internal_warnings": True, **QUIET}

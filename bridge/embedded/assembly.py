@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bridge.embedded.stages import TEMPERATURE_SCALE, Equations, Stages
-from flowsheets.layout import ColumnLayout
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Specification
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Role, Specification
 
 _SMALL_DUTY = 1e3  # W: the scale of a duty that is specified as zero
 

@@ -18,8 +18,8 @@ from bridge.embedded.stages import TEMPERATURE_SCALE, Equations, State, empty_st
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout
-from flowsheets.variables import Specification
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.naming.variables import Specification
 
 _TOLERANCE = 1e-9  # of every scaled residual
 _WARM_FACTORISATIONS = 4

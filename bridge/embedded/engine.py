@@ -12,13 +12,13 @@ from bridge.embedded.mixture import mixture_of
 from bridge.embedded.reactive.column import ReactiveColumn
 from bridge.simulator import Cause, Failure, Simulator
 from bridge.train import TrainSimulator
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant import Plant
 from flowsheets.errors import StudyError
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant import Plant
-from flowsheets.process import Process
+from flowsheets.processes.process import Process
 
 
 def simulator_for(flowsheet: Flowsheet) -> Simulator:

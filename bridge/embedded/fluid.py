@@ -10,9 +10,9 @@ from bridge.embedded.flash import flash
 from bridge.embedded.mixture import GAS_CONSTANT, REFERENCE_TEMPERATURE, Mixture
 from bridge.embedded.properties import ideal_ln_k, phase_properties
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID, Compound
-from flowsheets.roots import rising_root
-from flowsheets.streams import Stream, Unsolvable
+from flowsheets.chemistry.compounds import GRID, Compound
+from flowsheets.processes.roots import rising_root
+from flowsheets.processes.streams import Stream, Unsolvable
 
 _TEMPERATURES = (float(GRID[0]) + 1, float(GRID[-1]) - 1)
 _TEMPERATURE_TOLERANCE = 1e-9  # K; the last secant step is still taken, which gains three more digits

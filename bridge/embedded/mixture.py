@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowsheets.activity_parameters import activity_parameters
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID, GRID_STEP
-from flowsheets.plant import Plant
-from flowsheets.thermo_models import PropertyOptions
+from flowsheets.chemistry.activity_parameters import activity_parameters
+from flowsheets.chemistry.compounds import GRID, GRID_STEP
+from flowsheets.chemistry.thermo_models import PropertyOptions
+from flowsheets.columns.plant import Plant
 
 GAS_CONSTANT = 8.31446261815324  # J/(mol K)
 REFERENCE_TEMPERATURE = 298.15  # K: the ideal gas has zero enthalpy here

@@ -28,7 +28,7 @@ from bridge.embedded.mixture import (
     Mixture,
 )
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID_START, GRID_STEP
+from flowsheets.chemistry.compounds import GRID_START, GRID_STEP
 
 _HALF_STEP = 0.05  # K, of the central difference that gives the excess enthalpy
 

@@ -15,8 +15,8 @@ from bridge.embedded.flash import flash
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.stages import HEAT_SCALE, Equations
 from flowsheets.arrays import Flags, Floats, Integers
-from flowsheets.compounds import GRID
-from flowsheets.layout import ColumnLayout
+from flowsheets.chemistry.compounds import GRID
+from flowsheets.columns.layout import ColumnLayout
 
 _SAMPLES, _ROUNDS, _KEPT = 96, 4, 12
 _PRIOR_WEIGHT = 0.02

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowsheets.arrays import Floats
 from flowsheets.equations.system import Symbolic, System
-from flowsheets.variables import Variable
+from flowsheets.naming.variables import Variable
 
 
 class _Callable:

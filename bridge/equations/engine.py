@@ -16,8 +16,8 @@ from flowsheets.design import Design, DesignValue, with_design
 from flowsheets.equations.flowsheet import UNIT, EquationModel
 from flowsheets.errors import StudyError
 from flowsheets.flowsheet import Flowsheet
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE, Scenario
-from flowsheets.variables import Specification, Variable
 
 _AUDIT_TOLERANCE = 1e-9  # each equation's error, over the size of its terms
 _NUDGE = 1e-5  # of the way, to see how fast the unknowns move

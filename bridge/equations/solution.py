@@ -9,9 +9,9 @@ from bridge.equations.compiled import Problem
 from bridge.equations.newton import Linearised
 from flowsheets.arrays import Floats
 from flowsheets.equations.flowsheet import EquationModel
-from flowsheets.expressions import Reader
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Variable
 
 
 def _read(values: dict[str, float], variable: Variable) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 from bridge.process.scaling import miss
 from bridge.process.sweep import Sweep
 from bridge.simulator import Cause, Failure
-from flowsheets.streams import Fluid, Stream, Unsolvable, total
-from flowsheets.variables import Specification
+from flowsheets.naming.variables import Specification
+from flowsheets.processes.streams import Fluid, Stream, Unsolvable, total
 
 _TOLERANCE = 1e-6
 _TYPICAL_LATENT_HEAT = 3e4  # J/mol

@@ -10,8 +10,8 @@ from bridge.process.slopes import slopes
 from bridge.process.sweep import Point, Sweep, Sweeper
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification
 
 _TOLERANCE = 1e-10  # of every scaled residual
 _NOISE = 2e-8  # accepted once it stops falling: columns are solved to 1e-9

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 
 from bridge.simulator import Cause, Failure
-from flowsheets.process import Process
-from flowsheets.unit import Unit
+from flowsheets.processes.process import Process
+from flowsheets.processes.unit import Unit
 
 
 def stream_pressures(

@@ -11,10 +11,10 @@ from bridge.process.sweep import Columns, Point, Sweep, Sweeper
 from bridge.recovery import Route, between, recover
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.naming.variables import Specification, Variable
+from flowsheets.processes.streams import Unsolvable
 from flowsheets.scenarios import Scenario
-from flowsheets.streams import Unsolvable
-from flowsheets.variables import Specification, Variable
 
 _FILLING = (4, 16, 80)  # sweeps before each fresh try: the recycles fill as they do in a real start-up
 _CLOSE = 2.0**-7  # a unit that says "infeasible" this near a solution is believed

@@ -6,8 +6,8 @@ import numpy as np
 
 from bridge.process.sweep import Point, Sweep
 from flowsheets.arrays import Floats
-from flowsheets.quantities import Kind
-from flowsheets.variables import Specification, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification, Variable
 
 _TEMPERATURE = 30.0  # K
 _HEAT = 3e3  # J/mol

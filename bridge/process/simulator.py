@@ -11,12 +11,12 @@ from bridge.process.routes import Climb
 from bridge.process.solution import ProcessSensitivities, ProcessSolution
 from bridge.process.sweep import Sweeper
 from bridge.simulator import Cause, Failure, Solution
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Design, with_design
-from flowsheets.plant import Plant
-from flowsheets.process import Process
+from flowsheets.naming.variables import Role, Specification, Variable
+from flowsheets.processes.process import Process
+from flowsheets.processes.streams import Fluid
 from flowsheets.scenarios import Scenario
-from flowsheets.streams import Fluid
-from flowsheets.variables import Role, Specification, Variable
 
 
 class ProcessSimulator:

@@ -12,7 +12,7 @@ from bridge.process.scaling import scales
 from bridge.process.sweep import Columns, Point, Sweep, Sweeper
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 
 _STEP = 3e-5
 

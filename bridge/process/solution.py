@@ -15,9 +15,9 @@ from bridge.simulator import Failure
 from bridge.train_solution import TrainSolution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design
-from flowsheets.expressions import Reader
+from flowsheets.naming.expressions import Reader
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Specification, Variable
 
 _NONE = 1e-100  # below this a flow is only a column's guard against underflow
 

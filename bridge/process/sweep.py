@@ -14,13 +14,13 @@ from bridge.process.pressures import stream_pressures
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 from flowsheets.feed import Feed
-from flowsheets.process import Process, feed_value
-from flowsheets.process_layout import ProcessLayout
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification, Variable
+from flowsheets.processes.layout import ProcessLayout
+from flowsheets.processes.process import Process, feed_value
+from flowsheets.processes.streams import Fluid, Stream, Unsolvable
+from flowsheets.processes.unit import Outcome, Unit, why_impossible
 from flowsheets.scenarios import Scenario
-from flowsheets.streams import Fluid, Stream, Unsolvable
-from flowsheets.unit import Outcome, Unit, why_impossible
-from flowsheets.variables import Specification, Variable
 
 
 class Columns(Enum):

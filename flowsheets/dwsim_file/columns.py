@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from flowsheets.column import Column, Condenser, Fault, Product
+from flowsheets.columns.column import Column, Condenser, Fault, Product
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import flag, number, text
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
-from flowsheets.limits import MOST_STAGES
+from flowsheets.reading.limits import MOST_STAGES
 
 COLUMN_KINDS = ("DistillationColumn", "AbsorptionColumn", "ReboiledAbsorber", "RefluxedAbsorber")
 

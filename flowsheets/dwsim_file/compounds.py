@@ -9,15 +9,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from flowsheets import estimates, quantities
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID, Compound, Groups, correlation, ln_vapor_pressure_curve
+from flowsheets.chemistry import estimates
+from flowsheets.chemistry.compounds import GRID, Compound, Groups, correlation, ln_vapor_pressure_curve
 from flowsheets.dwsim_file.markup import flag, number, text, to_number
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
-from flowsheets.expressions import Expression, Parser
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Variable
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.variables import Role, Variable
 
 _CONSTANTS = ("Molar_Weight", "Critical_Temperature", "Critical_Pressure")
 _OWN = ("DWSIM", "")  # its coefficients come with no equation number

@@ -6,9 +6,9 @@ import unicodedata
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from flowsheets.archives import is_archive, opened_archive, unpack
 from flowsheets.errors import Location, StudyError
-from flowsheets.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
+from flowsheets.reading.archives import is_archive, opened_archive, unpack
+from flowsheets.reading.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
 from flowsheets.reading.text import decode
 
 _ROOT = "DWSIM_Simulation_Data"

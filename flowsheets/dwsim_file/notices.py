@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import listed
-from flowsheets.plant import Plant
 
 _STREAMS = ("MaterialStream", "EnergyStream")
 _LOGIC = ("Adjust", "Spec", "PIDController", "PythonController")

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from flowsheets.activity_parameters import activity_parameters
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.activity_parameters import activity_parameters
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.chemistry.thermo_models import CUBIC_MODELS, Henry, Pair, PropertyOptions, Terms
 from flowsheets.dwsim_file.document import class_name
 from flowsheets.dwsim_file.markup import flag, text, to_number
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError, listed
-from flowsheets.thermo_models import CUBIC_MODELS, Henry, Pair, PropertyOptions, Terms
 
 _MODELS = {
     "PengRobinson": "peng-robinson",

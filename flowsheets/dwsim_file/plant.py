@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
-from flowsheets.column import Column
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.columns import (
     ColumnWithFallingPressure,
     has_reboiler,
@@ -24,8 +25,7 @@ from flowsheets.dwsim_file.stored import StoredColumn, stored_column
 from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError, listed, unknown
-from flowsheets.limits import MOST_COMPOUNDS
-from flowsheets.plant import Plant
+from flowsheets.reading.limits import MOST_COMPOUNDS
 
 _ADVICE = "Use `--engine dwsim` to solve it."
 

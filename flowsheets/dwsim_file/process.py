@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
 from flowsheets.dwsim_file.columns import ColumnWithFallingPressure
 from flowsheets.dwsim_file.document import FileObject, class_name
 from flowsheets.dwsim_file.notices import _LOGIC as LOGIC
@@ -20,12 +20,12 @@ from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.units import FileUnit
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError, listed
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.process import Process
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.processes.process import Process
+from flowsheets.processes.unit import Chemistry, Unit
 from flowsheets.reading.entry import entry_of
 from flowsheets.reading.reactions import read_reactions
 from flowsheets.reading.units import read_unit
-from flowsheets.unit import Chemistry, Unit
 
 _ADVICE = "Leave out 'units: all' to study its columns from their stored feeds, or use `--engine dwsim`."
 

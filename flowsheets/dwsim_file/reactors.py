@@ -3,11 +3,11 @@
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from flowsheets import quantities
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import number, text, to_number
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
+from flowsheets.measures import quantities
 
 _GAS_CONSTANT = 8.314  # J/(mol K), as DWSIM rounds it
 _TYPES = {

@@ -11,7 +11,7 @@ from flowsheets.dwsim_file.plant import DwsimPlant, FileColumns
 from flowsheets.dwsim_file.process import WholeFile
 from flowsheets.dwsim_file.reactive_stages import with_reactive_stages
 from flowsheets.errors import Location
-from flowsheets.process import Process
+from flowsheets.processes.process import Process
 from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.files import Files
 

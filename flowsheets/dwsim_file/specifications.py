@@ -4,16 +4,16 @@ import math
 import re
 from xml.etree.ElementTree import Element
 
-from flowsheets import quantities
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
 from flowsheets.dwsim_file.columns import has_reboiler, side_draws
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import number, text
 from flowsheets.dwsim_file.stored import profile
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
-from flowsheets.quantities import Kind
-from flowsheets.variables import Specification, Variable
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Specification, Variable
 
 _PRODUCT_FLOWS = ("Product_Molar_Flow_Rate", "Product_Mass_Flow_Rate", "Feed_Recovery")
 # m3 per kmol of gas, as DWSIM takes it at each of its standard conditions.

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from flowsheets.compounds import GRID, Compound
+from flowsheets.chemistry.compounds import GRID, Compound
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import number, text
 from flowsheets.dwsim_file.unsupported import UnsupportedError

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from flowsheets.design import DesignVariable
-from flowsheets.expressions import Expression
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.variables import Variable
 
 STRATEGIES = ("collocation", "sequential")
 

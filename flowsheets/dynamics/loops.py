@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from flowsheets.dynamics.schedule import Schedule
 from flowsheets.errors import Location
-from flowsheets.expressions import Expression
-from flowsheets.variables import Variable
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 
 USUAL_DURATION = 36_000.0
 

@@ -1,8 +1,8 @@
 """What the readers of both dynamic sections share."""
 
-from flowsheets import quantities
 from flowsheets.errors import suggest
-from flowsheets.expressions import Expression, Parser
+from flowsheets.measures import quantities
+from flowsheets.naming.expressions import Expression, Parser
 from flowsheets.reading.entry import Entry
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study

@@ -10,9 +10,9 @@ from flowsheets.design import Setting
 from flowsheets.equations.running import build_system
 from flowsheets.equations.system import System
 from flowsheets.flowsheet import Control, Input
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.scenarios import BASE, Change, Scenario
-from flowsheets.variables import Role, Specification, Variable
 
 UNIT = "plant"
 

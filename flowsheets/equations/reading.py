@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from flowsheets.equations.flowsheet import EquationModel
-from flowsheets.quantities import split
+from flowsheets.measures.quantities import split
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.reading.text import decode

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from flowsheets.column import SECTIONS, Column, Product
+from flowsheets.chemistry.reactions import Reaction
+from flowsheets.columns.column import SECTIONS, Column, Product
 from flowsheets.errors import suggest
-from flowsheets.quantities import Kind
-from flowsheets.reactions import Reaction
+from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.zones import read_zone, zone_keys
 

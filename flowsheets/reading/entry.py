@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from flowsheets import quantities
 from flowsheets.errors import Location, StudyError, in_any_case, suggest
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
 
 
 @dataclass

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from flowsheets import quantities
 from flowsheets.errors import StudyError, listed, suggest
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.reading.tables import Table, plain, read_table

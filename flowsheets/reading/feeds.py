@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
 from flowsheets.errors import in_any_case
 from flowsheets.feed import Feed
-from flowsheets.quantities import Kind, check_basis
+from flowsheets.measures.quantities import Kind, check_basis
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.feed_table import FeedRow, read_feed_table

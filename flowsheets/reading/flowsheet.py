@@ -1,9 +1,9 @@
 """The `flowsheet` of a study: described in place, or the name of a file."""
 
 from flowsheets.dwsim_file.reading import names_dwsim_file, read_file_plant
-from flowsheets.file_readers import FILE_READERS
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.file_readers import FILE_READERS
 from flowsheets.reading.files import Files
 from flowsheets.reading.plant import read_plant
 

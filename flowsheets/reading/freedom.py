@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from flowsheets.errors import suggest
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.process import Process
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.variables import Specification, Variable
+from flowsheets.processes.process import Process
+from flowsheets.processes.tearing import paths_from
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.specifications import read_setpoint
-from flowsheets.tearing import paths_from
-from flowsheets.variables import Specification, Variable
 
 _FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 
-from flowsheets.expressions import Expression, Limit, Parser
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Limit, Parser
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Objective, SensorBias
-from flowsheets.variables import Variable
 
 _FORMS = ("steady", "loss", "minimize", "maximize")
 

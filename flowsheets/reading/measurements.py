@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from flowsheets import quantities
 from flowsheets.errors import StudyError, suggest
-from flowsheets.expressions import Expression, Parser
-from flowsheets.grammar import find_holdable
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.variables import Role, Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.self_optimizing import PARAMETERS, Amount, Measurement
 from flowsheets.study import Study
-from flowsheets.variables import Role, Variable
 
 
 class Names:

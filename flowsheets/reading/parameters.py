@@ -2,9 +2,9 @@
 
 import re
 
-from flowsheets import quantities
 from flowsheets.flowsheet import Flowsheet, Input
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 
 

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from flowsheets.column import Column
-from flowsheets.plant import Plant
-from flowsheets.process import Process
+from flowsheets.chemistry.thermo_models import THERMO_MODELS
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
+from flowsheets.processes.process import Process
+from flowsheets.processes.unit import Chemistry
 from flowsheets.reading.columns import read_column
 from flowsheets.reading.components import read_components, read_kij
 from flowsheets.reading.connections import check_connections
@@ -18,8 +20,6 @@ from flowsheets.reading.properties import read_properties
 from flowsheets.reading.reactions import read_reactions
 from flowsheets.reading.specifications import check_structure, read_specification
 from flowsheets.reading.units import read_unit
-from flowsheets.thermo_models import THERMO_MODELS
-from flowsheets.unit import Chemistry
 from flowsheets.units import unit_types
 
 _WHOLE_PLANT_KEYS = ("guesses", "measurements", "free", "specs")

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 
 from flowsheets.errors import suggest
-from flowsheets.expressions import Expression, Parser
-from flowsheets.grammar import WHOLE_PLANT
-from flowsheets.process import Process
+from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.processes.process import Process
+from flowsheets.processes.tearing import paths_from, shortest_loops
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.feeds import feed_rows, read_feed
 from flowsheets.reading.files import Files
 from flowsheets.reading.freedom import read_freedom
-from flowsheets.tearing import paths_from, shortest_loops
 
 
 def read_process(entry: Entry, process: Process, files: Files) -> Process:

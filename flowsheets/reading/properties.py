@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from flowsheets.activity_parameters import activity_parameters
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.activity_parameters import activity_parameters
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.chemistry.thermo_models import CUBIC_MODELS, ENTHALPY_MODELS, Pair, PropertyOptions, Terms
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
-from flowsheets.thermo_models import CUBIC_MODELS, ENTHALPY_MODELS, Pair, PropertyOptions, Terms
 
 _TERMS = tuple(f"{letter}{order}" for order in ("12", "21") for letter in "abef")
 

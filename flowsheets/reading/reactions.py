@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from flowsheets import quantities
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.chemistry.reactions import Reaction, condition
 from flowsheets.errors import StudyError, suggest
-from flowsheets.expressions import Call, Expression, Node, Parser
-from flowsheets.quantities import NUMBER, Kind
-from flowsheets.reactions import Reaction, condition
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import NUMBER, Kind
+from flowsheets.naming.expressions import Call, Expression, Node, Parser
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
 

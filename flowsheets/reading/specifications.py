@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.grammar import find_holdable
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.reading.entry import Entry
-from flowsheets.variables import Role, Specification, Variable
 
 _FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 

@@ -10,7 +10,7 @@ from typing import Any
 from flowsheets.dwsim_file.document import is_dwsim_file
 from flowsheets.dwsim_file.reading import document_for
 from flowsheets.errors import Location
-from flowsheets.expressions import Parser
+from flowsheets.naming.expressions import Parser
 from flowsheets.reading import sections
 from flowsheets.reading.bundled import find_study
 from flowsheets.reading.decisions import largest, read_control, read_design

@@ -1,7 +1,7 @@
 """The block of any unit but a column."""
 
+from flowsheets.processes.unit import ANY_NUMBER, IGNORABLE, Chemistry, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.unit import ANY_NUMBER, IGNORABLE, Chemistry, Unit
 from flowsheets.units import unit_class, unit_types
 
 

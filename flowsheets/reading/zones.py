@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from flowsheets.column import zone_key
-from flowsheets.quantities import Kind
-from flowsheets.reactions import ZONE_MODELS, Reaction, Zone
+from flowsheets.chemistry.reactions import ZONE_MODELS, Reaction, Zone
+from flowsheets.columns.column import zone_key
+from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.reactions import find_reactions
 

@@ -1,9 +1,9 @@
-"""One file for each `type` of unit, whose `UNIT` is a subclass of `flowsheets.unit.Unit`."""
+"""One file for each `type` of unit, whose `UNIT` is a subclass of `flowsheets.processes.unit.Unit`."""
 
 import pkgutil
 from importlib import import_module
 
-from flowsheets.unit import Unit
+from flowsheets.processes.unit import Unit
 
 
 def unit_types() -> list[str]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Outcome
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Outcome
 from flowsheets.units.pump import Pump
 
 _LEAST_VAPOR = 0.5  # molar: some mist is usual, and a study can limit it

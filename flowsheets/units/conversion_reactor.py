@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from flowsheets.quantities import Kind
-from flowsheets.reacting import Reactor
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.reacting import Reactor
+from flowsheets.processes.streams import Fluid, Stream, total
+from flowsheets.processes.unit import Chemistry, Outcome
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream, total
-from flowsheets.unit import Chemistry, Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.roots import rising_root
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Chemistry, Choice, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.roots import rising_root
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Chemistry, Choice, Outcome, Unit
 
 _SIZES = {
     "ua": Kind.CONDUCTANCE,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from flowsheets.streams import Stream
-from flowsheets.unit import PRESSURE, Choice, Outcome, Unit
+from flowsheets.processes.streams import Stream
+from flowsheets.processes.unit import PRESSURE, Choice, Outcome, Unit
 from flowsheets.units.compressor import Compressor
 
 

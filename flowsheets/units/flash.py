@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.streams import Fluid, Stream, total
+from flowsheets.processes.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream, total
-from flowsheets.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.units.heater import THERMAL, conditioned, thermal_results
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from flowsheets.arrays import Floats
-from flowsheets.quantities import Kind, show
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import PRESSURE, Choice, Outcome, Unit
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import PRESSURE, Choice, Outcome, Unit
 
 THERMAL = {"temperature": Kind.TEMPERATURE, "duty": Kind.POWER, "vapor_fraction": Kind.FRACTION}
 _NEGLIGIBLE_HEAT = 1e-3  # J/mol

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from flowsheets.streams import Fluid, Stream, total
-from flowsheets.unit import ANY_NUMBER, Outcome, Unit
+from flowsheets.processes.streams import Fluid, Stream, total
+from flowsheets.processes.unit import ANY_NUMBER, Outcome, Unit
 
 
 class Mixer(Unit):

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from flowsheets.collocation import Balances, integrate
-from flowsheets.quantities import Kind
-from flowsheets.reacting import KineticReactor
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.collocation import Balances, integrate
+from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Chemistry, Outcome
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Chemistry, Outcome
 
 
 @dataclass(frozen=True, eq=False)

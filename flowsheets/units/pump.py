@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from flowsheets.quantities import Kind
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Choice, Outcome, Unit
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Choice, Outcome, Unit
 
 _MOST_VAPOR = 0.01  # molar: a liquid from a drum is on the edge of boiling
 

@@ -6,10 +6,10 @@ It stands for any separation that is known by its result. Its duty is what the e
 from collections.abc import Mapping, Sequence
 from typing import Self
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Chemistry, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Chemistry, Outcome, Unit
 from flowsheets.units.heater import conditioned
 
 _STATES = {"pressure": Kind.PRESSURE, "temperature": Kind.TEMPERATURE, "vapor_fraction": Kind.FRACTION}

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Self
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import ANY_NUMBER, Chemistry, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import ANY_NUMBER, Chemistry, Outcome, Unit
 
 
 class Splitter(Unit):

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from flowsheets.collocation import Balances, settle
-from flowsheets.reacting import KineticReactor
-from flowsheets.streams import Fluid, Stream
-from flowsheets.unit import Outcome
+from flowsheets.processes.collocation import Balances, settle
+from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.unit import Outcome
 
 
 class StirredReactor(KineticReactor):

@@ -12,9 +12,9 @@ from flowsheets.design import with_design
 from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Loop, inner_variables
 from flowsheets.dynamics.schedule import Schedule
 from flowsheets.errors import StudyError
+from flowsheets.naming.variables import Role, Specification
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Role, Specification
 from optim.candidates import Candidate
 from optim.dynamic.settling import Excursion, Settling, excursions, settling
 from optim.dynamic.tuning import tune_by_error, tune_by_simc

@@ -9,8 +9,8 @@ from bridge.dynamics.designer import Designed, Designer, designer_for
 from bridge.simulator import Cause, Failure, Simulator
 from flowsheets.design import Design
 from flowsheets.dynamics.design import DynamicDesign
+from flowsheets.naming.variables import Variable
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from optim.candidates import Candidate, installed
 from optim.evaluation import LIMIT, Score
 from optim.ledger import Ledger, Progress

@@ -9,9 +9,9 @@ from bridge.dynamics.rig import Response
 from flowsheets.dynamics.design import DynamicDesign
 from flowsheets.dynamics.loops import ClosedLoop
 from flowsheets.dynamics.reading import SECONDS
-from flowsheets.expressions import Expression
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Role
 from flowsheets.study import Study
-from flowsheets.variables import Role
 from optim.dynamic.closed_loop import Proof, Run
 
 _MOST_WATCHED = 4

@@ -8,7 +8,7 @@ import numpy as np
 from bridge.dynamics.rig import Response
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop, inner_variables
-from flowsheets.expressions import Limit
+from flowsheets.naming.expressions import Limit
 from optim.evaluation import margin
 
 _BAND = 0.05  # of the largest error or move since the last step

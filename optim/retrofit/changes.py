@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from flowsheets.design import DesignValue, DesignVariable, with_design
+from flowsheets.naming.variables import Role, Variable
 from flowsheets.retrofit import Retrofit
 from flowsheets.study import Study
-from flowsheets.variables import Role, Variable
 from optim.candidates import Candidate, installed
 from optim.rules import broken_rule
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from bridge.simulator import Cause, Failure, Simulator
 from flowsheets.design import with_design
+from flowsheets.naming.variables import Role, Specification
 from flowsheets.retrofit import Retrofit
 from flowsheets.scenarios import BASE, Change, Scenario, sample
 from flowsheets.study import SensorBias, Study
-from flowsheets.variables import Role, Specification
 from optim.candidates import Candidate
 from optim.evaluation import LIMIT, Evaluation, Outcome, evaluate, judge
 from optim.integrated import values_as_built

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from flowsheets import quantities
 from flowsheets.errors import Location, StudyError, suggest
-from flowsheets.grammar import find_holdable
+from flowsheets.measures import quantities
+from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.measurements import Names
 from flowsheets.self_optimizing import Measurement, SelfOptimizing
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from optim.self_optimizing.optimum import NominalOptimum
 from optim.self_optimizing.structures import Controlled, Structure
 

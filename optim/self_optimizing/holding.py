@@ -7,10 +7,10 @@ import numpy as np
 
 from bridge.recovery import Route, follow
 from bridge.simulator import Cause, Failure
-from flowsheets.combinations import combine, rounded, why_not_combinable
+from flowsheets.naming.combinations import combine, rounded, why_not_combinable
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
 from flowsheets.self_optimizing import PARAMETERS
-from flowsheets.variables import Specification, Variable
 from optim.self_optimizing.operation import Form, Operation, Point
 
 _TOLERANCE = 1e-9  # on the next step in the scaled inputs

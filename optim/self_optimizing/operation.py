@@ -9,12 +9,12 @@ import numpy as np
 
 from bridge.simulator import Failure, Sensitivities, Simulator, Solution
 from flowsheets.arrays import Floats
-from flowsheets.expressions import Expression, Limit, Reader
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Limit, Reader
+from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.self_optimizing import PARAMETERS, SelfOptimizing
 from flowsheets.study import Study
-from flowsheets.variables import Specification, Variable
 
 _TEMPERATURE_SCALE = 50.0  # K
 _LIMIT_TOLERANCE = 1e-7  # of the size of the limit

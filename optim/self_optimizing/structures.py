@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import qr
 
 from flowsheets.arrays import Floats
-from flowsheets.combinations import formula, rounded
-from flowsheets.expressions import Call
+from flowsheets.naming.combinations import formula, rounded
+from flowsheets.naming.expressions import Call
 from flowsheets.self_optimizing import Measurement
 from optim.self_optimizing.operation import Form, Point
 

@@ -7,7 +7,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from flowsheets.grammar import find_holdable
+from flowsheets.naming.grammar import find_holdable
 from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.evaluation import Score

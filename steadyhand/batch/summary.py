@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from flowsheets.errors import StudyError
-from flowsheets.quantities import show
+from flowsheets.measures.quantities import show
 from steadyhand.batch.manifest import Member
 from steadyhand.report.blocks import AFTER, BEFORE, Block, Cell, Figure, Notice, Section, Table, counted
 from steadyhand.report.files import write_report

@@ -8,14 +8,14 @@ from typing import Any
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.dwsim_file.reading import document_for, file_columns
 from flowsheets.errors import Location, StudyError
-from flowsheets.expressions import Parser
-from flowsheets.quantities import Kind, shown_number
+from flowsheets.measures.quantities import Kind, shown_number
+from flowsheets.naming.expressions import Parser
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import entry_of
 from flowsheets.reading.files import Files
 from flowsheets.reading.study import read_study
 from flowsheets.reading.text import read_bytes
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from steadyhand.files.comparison import explain_difference, stored_json
 from steadyhand.report.blocks import Block, Cell, Notice, Table
 from steadyhand.report.solution import solution_blocks

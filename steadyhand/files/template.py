@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.plant import DwsimPlant
-from flowsheets.plant import Plant
-from flowsheets.quantities import show
+from flowsheets.measures.quantities import show
+from flowsheets.naming.variables import Specification
 from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
-from flowsheets.variables import Specification
 
 _NEARLY_PURE = 0.99
 _MAIN_SHARE = 0.5  # a product with no compound above this is judged by its molar mass

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bridge.simulator import Cause, Failure, Simulator
-from flowsheets.expressions import Expression
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from optim import evaluation
 from optim.self_optimizing.analysis import Analysis, Ranked, analyse, ranking_scenarios, trial_on
 from optim.self_optimizing.asked import installed, read_asked, structure_holding

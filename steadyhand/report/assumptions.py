@@ -1,6 +1,6 @@
 """What a run's answer rests on."""
 
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
 from flowsheets.scenarios import Disturbance
 from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Section, Table, counted

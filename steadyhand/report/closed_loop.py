@@ -9,10 +9,10 @@ import numpy as np
 from bridge.dynamics.rig import Response
 from flowsheets.dynamics.loops import Loop
 from flowsheets.dynamics.reading import SECONDS
-from flowsheets.expressions import Expression
-from flowsheets.quantities import Kind, show, shown_number
+from flowsheets.measures.quantities import Kind, show, shown_number
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from optim.dynamic.closed_loop import Proof
 from optim.dynamic.gaps import watched
 from steadyhand.report.blocks import Block, Cell, Figure, Notice, Section, Table

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
 from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Notice, Table, counted
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from flowsheets.column import Column
-from flowsheets.combinations import combine, why_not_combinable
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
 from flowsheets.design import with_design
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.plant import Plant
-from flowsheets.process import Process
-from flowsheets.variables import Specification, Variable
+from flowsheets.naming.combinations import combine, why_not_combinable
+from flowsheets.naming.variables import Specification, Variable
+from flowsheets.processes.process import Process
 from optim.evaluation import Evaluation
 from steadyhand.report.blocks import AFTER, Drawing
 from steadyhand.report.process import diagram

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bridge.simulator import Solution
-from flowsheets.quantities import Kind, shown_number
+from flowsheets.measures.quantities import Kind, shown_number
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
 from optim.integrated import at_capital, largest_capital

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from flowsheets.process import Process
-from flowsheets.quantities import Kind, show, shown_number
-from flowsheets.variables import Specification
+from flowsheets.measures.quantities import Kind, show, shown_number
+from flowsheets.naming.variables import Specification
+from flowsheets.processes.process import Process
 from steadyhand.report.blocks import Block, Table
 from steadyhand.report.layers import Arrangement, Edge, Size, arrange
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from flowsheets.quantities import Kind, shown_number
-from flowsheets.variables import Role, Variable
+from flowsheets.measures.quantities import Kind, shown_number
+from flowsheets.naming.variables import Role, Variable
 from optim.evaluation import Evaluation
 from steadyhand.report.blocks import AFTER, BEFORE, Block, Cell, Figure, Table
 

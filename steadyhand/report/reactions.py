@@ -5,7 +5,7 @@ from typing import Any
 
 from bridge.simulator import Failure, Simulator, Solution
 from flowsheets.design import with_design
-from flowsheets.quantities import Kind, shown_number
+from flowsheets.measures.quantities import Kind, shown_number
 from flowsheets.scenarios import BASE
 from optim.evaluation import Evaluation
 from steadyhand.report.blocks import Block, Cell, Figure, Notice, Section, Table

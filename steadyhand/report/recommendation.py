@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bridge.simulator import Simulator
-from flowsheets.quantities import show
+from flowsheets.measures.quantities import show
 from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation

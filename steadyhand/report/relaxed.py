@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from bridge.simulator import Simulator
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation, Score, evaluate
 from optim.relaxed import Relaxation, design_of, relax

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from flowsheets.quantities import Kind, show
+from flowsheets.measures.quantities import Kind, show
 from flowsheets.study import Study
 from optim.evaluation import LIMIT
 from optim.retrofit.stress import bias_of

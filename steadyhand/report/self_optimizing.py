@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from flowsheets.combinations import combine, why_not_combinable
-from flowsheets.expressions import Expression
-from flowsheets.quantities import Kind, show
-from flowsheets.variables import Variable
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.naming.combinations import combine, why_not_combinable
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 from optim.self_optimizing.analysis import Analysis, Ranked
 from optim.self_optimizing.losses import Losses, Outcome, Trial, overrides
 from optim.self_optimizing.optimum import NominalOptimum

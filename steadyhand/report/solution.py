@@ -3,10 +3,10 @@
 from typing import Any
 
 from bridge.simulator import Solution
-from flowsheets.process import Process
-from flowsheets.quantities import Kind, show, shown_number
+from flowsheets.measures.quantities import Kind, show, shown_number
+from flowsheets.naming.variables import Variable
+from flowsheets.processes.process import Process
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 from steadyhand.report.blocks import Block, Cell, Notice, Table
 from steadyhand.report.economics import economics_blocks
 from steadyhand.report.process import process_tables

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from bridge.simulator import Failure, Simulator
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 from flowsheets.study import Objective
 from optim.evaluation import LIMIT, Evaluation
 from optim.pairing import pair

@@ -10,8 +10,8 @@ from bridge.embedded.engine import EmbeddedEngine
 from bridge.engines import open_simulator
 from bridge.recovery import Route, follow, recover
 from bridge.simulator import Cause, Failure
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Specification
 
 GAVE_UP = Failure(Cause.NOT_CONVERGED, "")
 

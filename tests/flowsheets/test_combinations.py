@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowsheets.combinations import combine
 from flowsheets.errors import StudyError
-from flowsheets.grammar import find_holdable
-from flowsheets.quantities import Kind
-from flowsheets.variables import Amount, Role, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.combinations import combine
+from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.variables import Amount, Role, Variable
 
 STAGES = [Variable(f"col.T{n}", "col", Kind.TEMPERATURE, Role.TEMPERATURE, n) for n in range(1, 6)]
 SHARE = Variable(

@@ -20,7 +20,7 @@ from bridge.embedded.mixture import mixture_of
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.plant import FileColumns
 from flowsheets.errors import StudyError
-from flowsheets.expressions import Parser
+from flowsheets.naming.expressions import Parser
 from flowsheets.reading.study import restore_study
 
 ROUNDS = int(os.environ.get("STEADYHAND_FUZZ", "40"))

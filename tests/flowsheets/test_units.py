@@ -2,9 +2,9 @@
 
 import pytest
 
-from flowsheets import quantities
 from flowsheets.errors import StudyError
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
 
 PSI, POUND, BTU = 6894.757293168, 0.45359237, 1055.056
 SPELLINGS = [

@@ -11,10 +11,10 @@ from bridge.embedded.activity import ln_activity_coefficients
 from bridge.embedded.mixture import mixture_of
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from flowsheets.columns.economics import YEAR
 from flowsheets.design import with_design
-from flowsheets.economics import YEAR
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Specification
 
 KMOL_H = 1 / 3.6
 # Table 5.8, integrated design: reflux ratio, ethanol and bottoms (kmol/h), in the order of the scenarios.

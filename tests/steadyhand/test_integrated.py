@@ -8,7 +8,7 @@ import pytest
 import steadyhand
 from bridge.engines import open_simulator
 from bridge.simulator import Cause, Failure
-from flowsheets.economics import YEAR
+from flowsheets.columns.economics import YEAR
 from flowsheets.errors import StudyError
 from optim.candidates import Candidate
 from optim.relaxed import gene_name, relax, scenarios_of

@@ -10,7 +10,7 @@ from bridge.dwsim.task import Profile
 from bridge.embedded.stages import HEAT_SCALE
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout
+from flowsheets.columns.layout import ColumnLayout
 
 _TOLERANCE = 1e-4  # DWSIM's own, for a flash
 _REACTOR_TOLERANCE = 2e-3  # molar masses are rounded, so a reaction does not quite conserve mass

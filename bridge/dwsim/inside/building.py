@@ -13,11 +13,11 @@ from bridge.dwsim.inside.packages import add_package
 from bridge.dwsim.inside.sheet import RETURNED, Sheet
 from bridge.dwsim.inside.units import BUILDERS, Drawing
 from bridge.dwsim.replay import Replay
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.feed import Feed
-from flowsheets.plant import Plant
 
 _PITCH = 420  # of the drawing, between units
 _UNITS_PER_ROW = 4

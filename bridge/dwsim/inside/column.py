@@ -13,9 +13,9 @@ from bridge.dwsim.inside.sheet import RETURNED, Sheet
 from bridge.dwsim.native import EndSpec, NativeForm
 from bridge.dwsim.task import Profile
 from flowsheets.arrays import Floats
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.layout import ColumnLayout
 from flowsheets.errors import StudyError
-from flowsheets.layout import ColumnLayout
 
 _LOOP_TOLERANCE = 1e-5  # DWSIM's default
 _MOST_ITERATIONS = 500  # its default, 100, is too few for a sharp split

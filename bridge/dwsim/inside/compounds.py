@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from DWSIM.Thermodynamics.BaseClasses import ConstantProperties
 
-from flowsheets.activity_tables import assigned_groups
-from flowsheets.compounds import GRID, Compound, ln_vapor_pressure_curve
+from flowsheets.chemistry.activity_tables import assigned_groups
+from flowsheets.chemistry.compounds import GRID, Compound, ln_vapor_pressure_curve
 from flowsheets.dwsim_file.compounds import _UNIFAC_NUMBERS
 from flowsheets.errors import StudyError
-from flowsheets.quantities import ATMOSPHERE
+from flowsheets.measures.quantities import ATMOSPHERE
 
 _GAS_CONSTANT = 8.314462618  # J/(mol K)
 _STANDARD_TEMPERATURE = 288.706  # K

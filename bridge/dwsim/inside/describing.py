@@ -10,13 +10,13 @@ from bridge.dwsim.inside.loading import load
 from bridge.dwsim.inside.packages import DwsimPackage
 from bridge.dwsim.inside.properties import list_properties
 from bridge.dwsim.inside.sheet import Sheet
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.columns import has_reboiler, is_column, read_column
 from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.specifications import read_specifications
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError
-from flowsheets.plant import Plant
 
 _BEHAVIORS = {"vent": "OverheadVapor", "distillate": "Distillate", "bottoms": "BottomsLiquid"}
 

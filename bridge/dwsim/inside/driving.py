@@ -17,8 +17,8 @@ from bridge.dwsim.plug_in import TOLERANCE, PlugInColumn
 from bridge.dwsim.task import Profile
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout
-from flowsheets.variables import Specification
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.naming.variables import Specification
 
 _BUBBLE_PASSES = 12
 

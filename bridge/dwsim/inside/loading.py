@@ -10,12 +10,12 @@ from DWSIM.Interfaces.Enums.GraphicObjects import ConType
 
 from bridge.dwsim.inside.packages import set_options
 from bridge.dwsim.inside.sheet import Sheet, kind_of, root_cause
+from flowsheets.chemistry.thermo_models import CUBIC_MODELS
 from flowsheets.dwsim_file.document import DwsimFile, open_file
 from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.packages import model_of
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import Location, StudyError
-from flowsheets.thermo_models import CUBIC_MODELS
 
 _KEPT_WHEN_EMPTIED = ("GeneralInfo", "Settings", "Compounds", "PropertyPackages")
 _RECYCLE_TOLERANCE = 1e-5  # of the torn stream's flow

@@ -11,11 +11,11 @@ from DWSIM.Thermodynamics.Streams import MaterialStream
 from System import Array, Double, String
 from System.Collections.Generic import Dictionary
 
-from flowsheets.activity_parameters import activity_parameters
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID
-from flowsheets.plant import Plant
-from flowsheets.thermo_models import CUBIC_MODELS
+from flowsheets.chemistry.activity_parameters import activity_parameters
+from flowsheets.chemistry.compounds import GRID
+from flowsheets.chemistry.thermo_models import CUBIC_MODELS
+from flowsheets.columns.plant import Plant
 
 _NAMES = {
     "peng-robinson": "Peng-Robinson (PR)",

@@ -14,7 +14,7 @@ from bridge.dwsim.file_flowsheet import Property
 from bridge.dwsim.inside.sheet import Sheet, kind_of
 from flowsheets.arrays import Floats
 from flowsheets.errors import StudyError
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 
 _DWSIM_SI = SI()
 _KINDS = {

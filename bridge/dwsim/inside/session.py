@@ -24,12 +24,12 @@ from bridge.dwsim.replay import Replay
 from bridge.dwsim.task import PLUG_IN, Profile, Snapshot, Task
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant import Plant
 from flowsheets.design import with_design
 from flowsheets.dwsim_file.document import DwsimFile, open_file
 from flowsheets.errors import StudyError
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant import Plant
 from flowsheets.scenarios import Change
 
 _STREAMS = ("MaterialStream", "EnergyStream")

@@ -12,8 +12,8 @@ from System.Collections.Generic import Dictionary
 from bridge.dwsim.inside.sheet import Sheet
 from bridge.dwsim.replay import Replay
 from flowsheets.errors import StudyError
-from flowsheets.quantities import Kind
-from flowsheets.unit import Unit
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.unit import Unit
 
 _MOST_MIXED = 6
 _STEP = 90  # of the drawing, along a chain

@@ -13,9 +13,9 @@ from bridge.embedded.reactive.model import EQUILIBRIUM
 from bridge.embedded.reactive.newton import System
 from bridge.embedded.stages import TEMPERATURE_SCALE
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID
-from flowsheets.layout import ColumnLayout
-from flowsheets.variables import Specification
+from flowsheets.chemistry.compounds import GRID
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.naming.variables import Specification
 
 _REACTED = 0.9  # the first guess takes each reaction this share of the way to running out of a reactant
 _USUAL_REFLUX_RATIO = 3.0

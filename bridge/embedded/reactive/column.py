@@ -18,8 +18,8 @@ from bridge.embedded.reactive.sweep import respond
 from bridge.reacting import conversion
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout
-from flowsheets.variables import Specification
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.naming.variables import Specification
 
 _SINGULAR = 1e-7  # a specification's response to the handles, beyond what the others account for
 _PRODUCTIVE = 0.95  # with this conversion no better steady state is looked for

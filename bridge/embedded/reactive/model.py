@@ -13,9 +13,9 @@ import numpy as np
 
 from bridge.embedded.reactive.program import assemble
 from flowsheets.arrays import Flags, Floats, Integers
-from flowsheets.expressions import Call, Node
-from flowsheets.layout import ColumnLayout
-from flowsheets.reactions import Reaction, condition, liquid_volumes
+from flowsheets.chemistry.reactions import Reaction, condition, liquid_volumes
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.naming.expressions import Call, Node
 
 IDLE, KINETIC, EQUILIBRIUM = range(3)
 

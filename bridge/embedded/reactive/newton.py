@@ -15,7 +15,7 @@ from bridge.embedded.reactive.sampling import empty_state
 from bridge.embedded.reactive.sweep import Responses, advance, sweep, weigh
 from bridge.embedded.stages import Equations
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout
+from flowsheets.columns.layout import ColumnLayout
 
 TOLERANCE = 1e-10  # of every scaled residual
 _SETTLED = 1e-10  # a weighted step this short ends it too: a very fast reaction's residual is all rounding

@@ -11,8 +11,8 @@ import numpy as np
 
 from bridge.compiling import kernel
 from flowsheets.arrays import Floats, Integers
-from flowsheets.expressions import Call, Node
-from flowsheets.variables import Variable
+from flowsheets.naming.expressions import Call, Node
+from flowsheets.naming.variables import Variable
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LEAST, MOST, NEGATE, ABSOLUTE, ROOT, EXP, LN, LOG10 = range(13)
 _OPERATIONS = {

@@ -13,7 +13,7 @@ from bridge.embedded.reactive.model import Chemistry
 from bridge.embedded.reactive.program import FIRST_MEASURE, PRESSURE, TEMPERATURE, run
 from bridge.embedded.stages import TEMPERATURE_SCALE
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID_START, GRID_STEP
+from flowsheets.chemistry.compounds import GRID_START, GRID_STEP
 
 LIQUID, VAPOR = range(2)
 _STEP = 1e-7

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
+from flowsheets.columns.plant import Plant
 from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Holdups
 from flowsheets.dynamics.reading import read_expression, read_time
 from flowsheets.dynamics.reading_tests import TEST_KEYS, read_test
-from flowsheets.grammar import find_holdable, find_variable
-from flowsheets.plant import Plant
+from flowsheets.naming.grammar import find_holdable, find_variable
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 _KEYS = (
     *("duration", "tests", *TEST_KEYS, "loops", "configurations", "actuator_lag", "sensor_lag"),

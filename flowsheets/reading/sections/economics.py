@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from flowsheets import quantities
-from flowsheets.economics import (
+from flowsheets.columns.economics import (
     COLUMN_KINDS,
     PLANT_KINDS,
     YEAR,
@@ -13,15 +12,16 @@ from flowsheets.economics import (
     column_terms,
     plant_terms,
 )
+from flowsheets.columns.plant import Plant
+from flowsheets.columns.sizing import USUAL_F_FACTOR, formula
 from flowsheets.errors import StudyError, suggest
-from flowsheets.expressions import Expression
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.plant import Plant
-from flowsheets.quantities import Kind
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
-from flowsheets.sizing import USUAL_F_FACTOR, formula
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 # Sharifzadeh (2012), table 5.5, at the prices of 2010. Steam at 0.0019 USD/kg gives 2020 kJ/kg, and water at
 # 0.0414 USD/m3 is taken to warm by 10 K from 303 K. The height is 0.61 m a tray, plus a fifth.

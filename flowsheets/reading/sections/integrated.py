@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from flowsheets.design import DesignVariable
 from flowsheets.errors import suggest
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.specifications import check_structure, read_specification
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
+from flowsheets.columns.sizing import USUAL_F_FACTOR, formula, needed_diameter
 from flowsheets.errors import suggest
-from flowsheets.expressions import Expression, Limit, Parser
-from flowsheets.grammar import find_variable
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression, Limit, Parser
+from flowsheets.naming.grammar import find_variable
 from flowsheets.reading.entry import Entry
 from flowsheets.retrofit import INSTRUMENT_KINDS, Instrument, Retrofit, instruments_for
-from flowsheets.sizing import USUAL_F_FACTOR, formula, needed_diameter
 from flowsheets.study import Study
 
 _KEYS = ("max_changes", "instruments", "prices", "budget", "equipment", "throughput", "samples")

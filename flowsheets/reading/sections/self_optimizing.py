@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import cast
 
 from flowsheets.errors import suggest
-from flowsheets.expressions import Call, Expression, Limit
+from flowsheets.naming.expressions import Call, Expression, Limit
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.goals import read_limits
 from flowsheets.reading.measurements import Names, read_amount
@@ -21,7 +22,6 @@ from flowsheets.self_optimizing import (
     TimeScaleSettings,
 )
 from flowsheets.study import Study
-from flowsheets.variables import Variable
 
 _KEYS = (
     *("cost", "profit", "unit", "fixed", "inputs", "constraints", "warnings", "back_off", "cascade"),

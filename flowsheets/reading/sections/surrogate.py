@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Study
 

@@ -13,8 +13,8 @@ from bridge.dwsim.second_opinion import SecondOpinion
 from bridge.dwsim.task import NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE, Task
 from bridge.engines import open_simulator
 from bridge.simulator import Cause, Failure
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Specification
 
 pytestmark = pytest.mark.dwsim
 

@@ -16,8 +16,8 @@ from bridge.dwsim.file_reading import ALLOW_SCRIPTS, refuse_scripts
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.errors import StudyError
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Change, Scenario
-from flowsheets.variables import Specification
 from steadyhand.cli import make_app
 
 PLANT = {

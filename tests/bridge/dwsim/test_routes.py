@@ -14,7 +14,7 @@ from bridge.dwsim.plug_in import PlugInColumn
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE
 from bridge.embedded.engine import EmbeddedEngine
 from bridge.simulator import Cause, Failure
-from flowsheets.variables import Specification
+from flowsheets.naming.variables import Specification
 
 STUDY = {
     "flowsheet": {

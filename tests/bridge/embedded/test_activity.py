@@ -15,9 +15,9 @@ from bridge.embedded.lee_kesler import add_lee_kesler
 from bridge.embedded.mixture import GAS_CONSTANT, mixture_of
 from bridge.embedded.properties import phase_properties
 from bridge.embedded.stability import split_warning, would_split
-from flowsheets.databank import find_compound
-from flowsheets.plant import Plant
-from flowsheets.thermo_models import Pair, PropertyOptions
+from flowsheets.chemistry.databank import find_compound
+from flowsheets.chemistry.thermo_models import Pair, PropertyOptions
+from flowsheets.columns.plant import Plant
 
 NAMES = ("water", "ethanol", "acetone", "toluene", "hexane", "ethyl acetate", "chloroform")
 seeded = settings(max_examples=25, deadline=None, derandomize=True, database=None)

@@ -8,8 +8,8 @@ from benchmarks.independent_check import cubic_phases, worst_error
 from benchmarks.random_columns import trial
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from flowsheets.naming.variables import Role, Specification
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Role, Specification
 
 SHAPES = {
     "total": {},

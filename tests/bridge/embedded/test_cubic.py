@@ -8,8 +8,8 @@ from benchmarks.independent_check import cubic_phases
 from bridge.embedded.flash import flash
 from bridge.embedded.mixture import mixture_of
 from bridge.embedded.properties import phase_properties
-from flowsheets.databank import find_compound
-from flowsheets.plant import Plant
+from flowsheets.chemistry.databank import find_compound
+from flowsheets.columns.plant import Plant
 
 NAMES = ["hydrogen", "methane", "n-butane", "n-pentane", "benzene", "toluene", "n-decane"]
 compounds = st.lists(st.sampled_from(NAMES), min_size=2, max_size=5, unique=True)

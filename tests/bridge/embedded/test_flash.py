@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from bridge.embedded.flash import flash
 from bridge.embedded.mixture import mixture_of
-from flowsheets.databank import find_compound
-from flowsheets.plant import Plant
+from flowsheets.chemistry.databank import find_compound
+from flowsheets.columns.plant import Plant
 
 ALKANES = ("ethane", "propane", "butane", "pentane", "hexane")
 POLAR = ("methanol", "ethanol", "water", "acetone")

@@ -10,8 +10,8 @@ from bridge.equations import cold_start
 from bridge.equations.engine import EquationSimulator
 from bridge.simulator import Cause
 from flowsheets.equations.flowsheet import EquationModel
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Change, Scenario
-from flowsheets.variables import Specification
 
 # x = 3 u - u^3 folds at u = 1 and -1, where x = 2 and -2: three steady states lie between.
 FOLD = """

@@ -12,9 +12,9 @@ from pytest import approx
 from bridge.engines import open_simulator
 from bridge.process.audit import audit
 from bridge.simulator import Cause
+from flowsheets.naming.variables import Specification
 from flowsheets.reading.reactions import elements
 from flowsheets.scenarios import BASE
-from flowsheets.variables import Specification
 from tests.plants import Solved, feed, oracle, outcome_of, solved, study_of
 
 SHIFT = {"shift": {"equation": "butane -> isobutane"}}

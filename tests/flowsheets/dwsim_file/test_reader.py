@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import steadyhand
-from flowsheets.compounds import GRID
+from flowsheets.chemistry.compounds import GRID
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.plant import FileColumns
 from flowsheets.dwsim_file.scripts import find_scripts

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowsheets.errors import StudyError
+from flowsheets.processes.tearing import sequence
 from flowsheets.reading.study import load_study
-from flowsheets.tearing import sequence
 
 STUDY = """\
 flowsheet:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flowsheets.databank import find_compound
+from flowsheets.chemistry.databank import find_compound
 from flowsheets.errors import Location, StudyError
 from flowsheets.reading.entry import entry_of
 from flowsheets.reading.reactions import read_reactions

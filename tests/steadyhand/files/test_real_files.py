@@ -10,7 +10,7 @@ import steadyhand
 from bridge.embedded.flash import flash
 from bridge.embedded.mixture import mixture_of
 from bridge.engines import open_simulator
-from flowsheets import activity_parameters
+from flowsheets.chemistry import activity_parameters
 from flowsheets.dwsim_file.reading import file_columns
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.scenarios import BASE

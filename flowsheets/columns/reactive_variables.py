@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations
 
-from flowsheets.column import Column
-from flowsheets.quantities import Kind
-from flowsheets.variables import Amount, Role, Variable
+from flowsheets.columns.column import Column
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Amount, Role, Variable
 
 
 def reactive_variables(column: Column, compounds: Sequence[str], known: Sequence[Variable]) -> list[Variable]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Literal, NamedTuple
 
-from flowsheets.quantities import Kind
+from flowsheets.measures.quantities import Kind
 
 Basis = Literal["mass", "molar"]
 

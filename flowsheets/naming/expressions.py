@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from flowsheets import quantities
 from flowsheets.errors import StudyError, suggest
-from flowsheets.grammar import find_variable
-from flowsheets.limits import MOST_EXPRESSION_CHARACTERS
-from flowsheets.quantities import NUMBER, Kind
-from flowsheets.variables import Role, Variable
+from flowsheets.measures import quantities
+from flowsheets.measures.quantities import NUMBER, Kind
+from flowsheets.naming.grammar import find_variable
+from flowsheets.naming.variables import Role, Variable
+from flowsheets.reading.limits import MOST_EXPRESSION_CHARACTERS
 
 Reader: TypeAlias = Callable[[Variable], Any]
 _MOST_NODES = 2000

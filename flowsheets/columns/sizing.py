@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from flowsheets.column import Column
-from flowsheets.expressions import Expression, Parser
-from flowsheets.variables import Variable
+from flowsheets.columns.column import Column
+from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.variables import Variable
 
 USUAL_F_FACTOR = 1.2  # Pa^0.5: vapour velocity times the root of its density, over the whole cross-section
 _GAS_CONSTANT = 8.31446261815324  # J/(mol K)

@@ -7,16 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from flowsheets.column import Column, zone_key
+from flowsheets.chemistry.reactions import ZONE_MODELS, Zone
+from flowsheets.chemistry.thermo_models import THERMO_MODELS
+from flowsheets.columns.column import Column, zone_key
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Input
-from flowsheets.quantities import Kind
-from flowsheets.reactions import ZONE_MODELS, Zone
-from flowsheets.thermo_models import THERMO_MODELS
+from flowsheets.measures.quantities import Kind
 
 if TYPE_CHECKING:
-    from flowsheets.plant import Plant
+    from flowsheets.columns.plant import Plant
 
 _FEED_STATES = {"pressure": Kind.PRESSURE, "temperature": Kind.TEMPERATURE, "vapor_fraction": Kind.FRACTION}
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID
+from flowsheets.chemistry.compounds import GRID
 
 _GAS_CONSTANT = 8.314462618  # J/(mol K)
 

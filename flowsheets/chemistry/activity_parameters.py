@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowsheets.activity_tables import assigned_groups, binary_table, group_table, uniquac_sizes
 from flowsheets.arrays import Floats
-from flowsheets.compounds import Compound, Groups
+from flowsheets.chemistry.activity_tables import assigned_groups, binary_table, group_table, uniquac_sizes
+from flowsheets.chemistry.compounds import Compound, Groups
+from flowsheets.chemistry.thermo_models import ACTIVITY_MODELS, Pair, PropertyOptions
 from flowsheets.errors import StudyError, listed
-from flowsheets.thermo_models import ACTIVITY_MODELS, Pair, PropertyOptions
 
 
 class ActivityParameters(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.layout import ColumnLayout, amount_weights
-from flowsheets.process import Process, stream_port
-from flowsheets.variables import Role, Variable
+from flowsheets.columns.layout import ColumnLayout, amount_weights
+from flowsheets.naming.variables import Role, Variable
+from flowsheets.processes.process import Process, stream_port
 
 STATE = ("enthalpy", "temperature", "pressure", "vapor_fraction")
 

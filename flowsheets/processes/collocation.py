@@ -14,8 +14,8 @@ from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
 from flowsheets.arrays import Floats, Integers
-from flowsheets.reacting import KineticReactor
-from flowsheets.streams import Fluid, Stream, Unsolvable, mixed, total
+from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.streams import Fluid, Stream, Unsolvable, mixed, total
 
 _POINTS = 5  # in each element: order 9
 _NODES = (legendre.legroots([0] * (_POINTS - 1) + [-1, 1]) + 1) / 2

@@ -2,9 +2,9 @@
 
 from itertools import combinations
 
-from flowsheets.column import Column
+from flowsheets.columns.column import Column
 from flowsheets.flowsheet import Control
-from flowsheets.variables import Variable
+from flowsheets.naming.variables import Variable
 
 
 def column_control(column: Column, variables: dict[str, Variable]) -> Control:

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from flowsheets.column import Column
-from flowsheets.combinations import parse_combination
+from flowsheets.columns.column import Column
+from flowsheets.columns.reactive_variables import reactive_variables
 from flowsheets.errors import StudyError, in_any_case, suggest
-from flowsheets.quantities import Kind
-from flowsheets.reactive_variables import reactive_variables
-from flowsheets.variables import Amount, Role, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.combinations import parse_combination
+from flowsheets.naming.variables import Amount, Role, Variable
 
 if TYPE_CHECKING:
-    from flowsheets.plant import Plant
+    from flowsheets.columns.plant import Plant
 
 
 WHOLE_PLANT = "plant"  # the unit that holds what no single column does

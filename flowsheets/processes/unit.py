@@ -8,12 +8,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.compounds import Compound
-from flowsheets.quantities import Kind, show
-from flowsheets.reactions import Reaction
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.chemistry.reactions import Reaction
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.processes.streams import Fluid, Stream, Unsolvable
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
-from flowsheets.streams import Fluid, Stream, Unsolvable
 
 ANY_NUMBER = 0
 IGNORABLE = ("pressure_rise", "phase")

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.column import Column
-from flowsheets.compounds import Compound
-from flowsheets.variables import Amount, Role, Variable
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.columns.column import Column
+from flowsheets.naming.variables import Amount, Role, Variable
 
 
 def amount_weights(amount: Amount, compounds: Sequence[Compound]) -> Floats:

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flowsheets.column import Column
-from flowsheets.column_control import column_control
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.chemistry.thermo_models import PropertyOptions
+from flowsheets.columns.column import Column
+from flowsheets.columns.control import column_control
+from flowsheets.columns.layout import ColumnLayout
+from flowsheets.columns.plant_inputs import plant_inputs, plant_settings
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
-from flowsheets.grammar import all_variables
-from flowsheets.layout import ColumnLayout
-from flowsheets.plant_inputs import plant_inputs, plant_settings
-from flowsheets.thermo_models import PropertyOptions
-from flowsheets.variables import Basis, Specification, Variable
+from flowsheets.naming.grammar import all_variables
+from flowsheets.naming.variables import Basis, Specification, Variable
 
 
 @dataclass(frozen=True, eq=False)

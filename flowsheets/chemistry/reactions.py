@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.compounds import GRID, Compound
-from flowsheets.quantities import Kind
-from flowsheets.variables import Role, Variable
+from flowsheets.chemistry.compounds import GRID, Compound
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.variables import Role, Variable
 
 if TYPE_CHECKING:
-    from flowsheets.expressions import Expression
+    from flowsheets.naming.expressions import Expression
 
 Phase = Literal["liquid", "vapor"]
 # How much of a compound there is: activity, mole fraction, concentration (mol/m3), partial pressure (Pa).

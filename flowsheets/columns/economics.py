@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowsheets.column import Column
-from flowsheets.expressions import Expression, Limit
-from flowsheets.quantities import Kind, show
-from flowsheets.sizing import formula, needed_diameter, total
-from flowsheets.variables import Variable
+from flowsheets.columns.column import Column
+from flowsheets.columns.sizing import formula, needed_diameter, total
+from flowsheets.measures.quantities import Kind, show
+from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.variables import Variable
 
 YEAR = 365.25 * 86400  # s
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
+from flowsheets.columns.plant import Plant
 from flowsheets.design import Setting
-from flowsheets.expressions import Expression
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
-from flowsheets.grammar import WHOLE_PLANT, stream_variables
-from flowsheets.plant import Plant
-from flowsheets.quantities import Kind
-from flowsheets.streams import Unsolvable
-from flowsheets.tearing import Links, Sequencing, sequence
-from flowsheets.unit import Unit
-from flowsheets.variables import Role, Specification, Variable
+from flowsheets.measures.quantities import Kind
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.grammar import WHOLE_PLANT, stream_variables
+from flowsheets.naming.variables import Role, Specification, Variable
+from flowsheets.processes.streams import Unsolvable
+from flowsheets.processes.tearing import Links, Sequencing, sequence
+from flowsheets.processes.unit import Unit
 
 
 @dataclass(frozen=True, eq=False)

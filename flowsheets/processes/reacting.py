@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.quantities import Kind
-from flowsheets.reactions import Reaction
+from flowsheets.chemistry.reactions import Reaction
+from flowsheets.measures.quantities import Kind
+from flowsheets.processes.streams import Fluid, Stream, mixed, total
+from flowsheets.processes.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.reactions import find_reactions
-from flowsheets.streams import Fluid, Stream, mixed, total
-from flowsheets.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.units.heater import THERMAL, conditioned, thermal_results
 
 _THERMAL = {

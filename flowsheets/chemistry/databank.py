@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flowsheets.compounds import GRID, Compound, ln_vapor_pressure_curve
+from flowsheets.chemistry.compounds import GRID, Compound, ln_vapor_pressure_curve
 from flowsheets.errors import StudyError, suggest
 from flowsheets.remembering import remembered
 

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.reactions import Reaction, Zone
-from flowsheets.variables import Specification
+from flowsheets.chemistry.reactions import Reaction, Zone
+from flowsheets.naming.variables import Specification
 
 Condenser = Literal["total", "partial", "none"]
 SECTIONS = ("rectifying", "reactive", "stripping")

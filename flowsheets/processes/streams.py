@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from flowsheets.arrays import Floats
-from flowsheets.compounds import Compound
+from flowsheets.chemistry.compounds import Compound
 
 
 class Stream(NamedTuple):

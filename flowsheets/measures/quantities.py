@@ -7,9 +7,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from flowsheets.errors import StudyError, suggest
-from flowsheets.numerals import split_number
+from flowsheets.measures.numerals import split_number
+from flowsheets.measures.unit_spellings import DEFINITIONS, respell
 from flowsheets.remembering import remembered
-from flowsheets.unit_spellings import DEFINITIONS, respell
 
 if TYPE_CHECKING:
     import pint

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from flowsheets.errors import StudyError
-from flowsheets.quantities import NUMBER, Kind
-from flowsheets.variables import Role, Variable
+from flowsheets.measures.quantities import NUMBER, Kind
+from flowsheets.naming.variables import Role, Variable
 
 _DIGITS = 6
 

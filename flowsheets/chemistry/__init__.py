@@ -1,0 +1,1 @@
+"""Compounds, reactions, and the parameters of the property models."""

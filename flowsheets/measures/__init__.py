@@ -1,0 +1,1 @@
+"""Numbers and units of measure, as people write them."""
