@@ -115,7 +115,7 @@ def within_search(study: Study) -> tuple[float, float]:
         solver.mixture,
         solver.stages,
         solver.layout.on_stages(base.inlets),
-        solver._equations(plant.specifications),
+        solver.equations(plant.specifications),
     )
     residual = np.empty_like(base.restart[0])
     return elapsed / count, median_ms(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.column_recovery import linear_change
+from bridge.column_route import linear_change
 from bridge.columns import ColumnSolution, ColumnSolver, Inlet
 from bridge.reacting import reaction_json
 from bridge.simulator import Failure

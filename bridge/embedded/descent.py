@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.column_recovery import Descent
+from bridge.cold_routes import Descent
 from bridge.columns import ColumnSolution
 from bridge.embedded.newton import specification_gradients
 from bridge.embedded.stages import TEMPERATURE_SCALE, Equations

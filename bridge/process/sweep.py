@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bridge.column_recovery import linear_change, solve_column
+from bridge.column_recovery import solve_column
+from bridge.column_route import linear_change
 from bridge.columns import ColumnEngine, ColumnSolution
 from bridge.process.pressures import stream_pressures
 from bridge.simulator import Cause, Failure
