@@ -9,11 +9,11 @@ import numpy as np
 
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
+from bridge.studies import load_study
 from bridge.train_solution import TrainSolution
 from flowsheets.chemistry.databank import find_compound
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.variables import Specification, Variable
-from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 

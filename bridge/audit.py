@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.columns import ColumnSolution, StageProperties
 from bridge.compiling import kernel
-from bridge.reacting import broken_law, sources
+from bridge.extents import broken_law, sources
 from flowsheets.arrays import Flags, Floats, Integers
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.variables import Specification

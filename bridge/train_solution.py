@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.column_route import linear_change
 from bridge.columns import ColumnSolution, ColumnSolver, Inlet
-from bridge.reacting import reaction_json
+from bridge.extents import reaction_json
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
 from flowsheets.columns.layout import amount_weights

@@ -13,8 +13,8 @@ from typing import Any
 
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
+from bridge.studies import restore_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
 from optim.tasks import Lost, Task, Workers
 

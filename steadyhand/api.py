@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
+from bridge.studies import load_study, restore_study
 from flowsheets.dwsim_file.document import is_dwsim_file
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import case_descriptions
-from flowsheets.reading.study import load_study, restore_study
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 from optim.evaluation import judge

@@ -13,8 +13,8 @@ from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
 from bridge.dwsim.worker import START_DEADLINE, WorkerError
 from bridge.engines import open_simulator
 from bridge.simulator import Failure, Solution
+from bridge.studies import load_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from bridge.dwsim.file_flowsheet import FileFlowsheet
+from bridge.studies import restore_study
 from flowsheets.measures.quantities import Kind, show
-from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
 from steadyhand.files.template import comment, described, disturbances, held, listing, quoted
 

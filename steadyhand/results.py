@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.simulator import Failure
 from flowsheets.errors import unknown
-from flowsheets.naming.expressions import Parser
+from flowsheets.naming.parser import Parser
 from flowsheets.study import Study
 from optim.evaluation import LIMIT, Outcome
 from steadyhand.report.blocks import Block

@@ -12,7 +12,7 @@ from bridge.dynamics.rig import Response
 from bridge.simulator import Failure
 from flowsheets.dynamics.loops import Loop
 from flowsheets.errors import StudyError, unknown
-from flowsheets.naming.expressions import Parser
+from flowsheets.naming.parser import Parser
 from flowsheets.study import Study
 from optim.candidates import installed
 from optim.dynamic.closed_loop import Proof, Run, Subject, prove
@@ -89,7 +89,7 @@ def simulate(study: Source, hold: Mapping[str, Sequence[str]] | None = None) -> 
 
 def simulate_run(folder: Place, overrides: Sequence[str]) -> tuple[SimulateResult, Path]:
     """The test of a finished run's winner, and its report with that in it."""
-    from flowsheets.reading.study import restore_study
+    from bridge.studies import restore_study
     from steadyhand.storage.stored import open_run
 
     for override in overrides:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
 from bridge.dwsim.file_flowsheet import FileFlowsheet
+from bridge.studies import load_study
 from flowsheets.dwsim_file.document import is_dwsim_file
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import find_study
-from flowsheets.reading.study import load_study
 from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import Study
 from steadyhand.dwsim_template import black_box_study

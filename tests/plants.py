@@ -4,8 +4,8 @@ import numpy as np
 
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
-from flowsheets.naming.expressions import Parser
-from flowsheets.reading.study import load_study
+from bridge.studies import load_study
+from flowsheets.naming.parser import Parser
 from flowsheets.scenarios import BASE
 
 

@@ -1,6 +1,6 @@
 from benchmarks.published.optimising import optimised
 from benchmarks.published.table import CALIBRATED, INFERRED, Row, Section
-from flowsheets.naming.expressions import Parser
+from flowsheets.naming.parser import Parser
 from optim.self_optimizing.structures import singles
 
 METHANE = "mixed.mole_fraction.methane"

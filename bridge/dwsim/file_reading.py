@@ -12,12 +12,12 @@ from bridge.dwsim.simulator import DwsimSimulator
 from bridge.dwsim.worker import START_DEADLINE, WorkerError
 from bridge.simulator import Failure
 from flowsheets.dwsim_file.document import DwsimFile, open_file
-from flowsheets.dwsim_file.reading import file_entry, read_file_plant
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import Location, StudyError, listed, suggest
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Variable
+from flowsheets.reading.dwsim_file import file_entry, read_file_plant
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.scenarios import BASE

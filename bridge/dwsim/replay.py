@@ -8,7 +8,7 @@ from bridge.process.solution import ProcessSolution
 from flowsheets.arrays import Floats
 from flowsheets.columns.plant import Plant
 from flowsheets.processes.process import Process
-from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Stream
 from flowsheets.processes.unit import Unit
 

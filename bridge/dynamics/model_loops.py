@@ -9,8 +9,8 @@ from bridge.dynamics.symbolic import column, symbolic
 from bridge.equations.solution import ModelSolution
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop, inner_variables
-from flowsheets.dynamics.reading import SECONDS
 from flowsheets.equations.system import Symbolic
+from flowsheets.measures.quantities import SECONDS
 
 # s: the lag of every input, if some loop at once measures what it moves. Solving for the inputs instead
 # fails where they meet their limits.

@@ -15,8 +15,8 @@ from bridge.equations.solution import ModelSolution
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop
-from flowsheets.dynamics.reading import SECONDS
 from flowsheets.dynamics.schedule import Schedule, Spell
+from flowsheets.measures.quantities import SECONDS
 from flowsheets.scenarios import Change
 
 _POINTS = 400  # for each step, or in all for random trains

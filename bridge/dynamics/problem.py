@@ -14,8 +14,8 @@ from bridge.simulator import Failure
 from flowsheets.arrays import Floats
 from flowsheets.design import DesignVariable
 from flowsheets.dynamics.design import DynamicDesign, setpoint_name
-from flowsheets.dynamics.reading import SECONDS
 from flowsheets.equations.system import Symbolic
+from flowsheets.measures.quantities import SECONDS
 from flowsheets.naming.expressions import Expression, Limit
 from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Change, Scenario

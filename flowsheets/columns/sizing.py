@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from flowsheets.columns.column import Column
-from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Variable
 
 USUAL_F_FACTOR = 1.2  # Pa^0.5: vapour velocity times the root of its density, over the whole cross-section

@@ -13,7 +13,7 @@ from flowsheets.dwsim_file.markup import flag, number, text
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
-from flowsheets.reading.limits import MOST_STAGES
+from flowsheets.input_sizes import MOST_STAGES
 
 COLUMN_KINDS = ("DistillationColumn", "AbsorptionColumn", "ReboiledAbsorber", "RefluxedAbsorber")
 

@@ -17,7 +17,8 @@ from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
-from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Role, Variable
 
 _CONSTANTS = ("Molar_Weight", "Critical_Temperature", "Critical_Pressure")

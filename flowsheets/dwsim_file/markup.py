@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from flowsheets.errors import Location, StudyError
+from flowsheets.input_sizes import DEEPEST_NESTING, MOST_XML_ELEMENTS
 from flowsheets.reading.archives import is_archive, opened_archive, unpack
-from flowsheets.reading.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
 from flowsheets.reading.text import decode
 
 _ROOT = "DWSIM_Simulation_Data"

@@ -25,7 +25,7 @@ from flowsheets.dwsim_file.stored import StoredColumn, stored_column
 from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError, listed, unknown
-from flowsheets.reading.limits import MOST_COMPOUNDS
+from flowsheets.input_sizes import MOST_COMPOUNDS
 
 _ADVICE = "Use `--engine dwsim` to solve it."
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pint
 
 ATMOSPHERE = 101325.0  # Pa
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}  # in each unit of time
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 

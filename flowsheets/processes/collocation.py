@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
 from flowsheets.arrays import Floats, Integers
-from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Fluid, Stream, Unsolvable, mixed, total
 
 _POINTS = 5  # in each element: order 9

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from flowsheets.errors import Location, StudyError
-from flowsheets.reading.limits import MOST_FILE_BYTES
+from flowsheets.input_sizes import MOST_FILE_BYTES
 
 _DEFLATE_OR_NONE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 

@@ -7,9 +7,9 @@ from flowsheets.chemistry.activity_tables import group_table
 from flowsheets.chemistry.compounds import Compound, Groups, correlation, ln_vapor_pressure_curve
 from flowsheets.chemistry.databank import cas_of, find_compound
 from flowsheets.errors import suggest
+from flowsheets.input_sizes import MOST_COMPOUNDS
 from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
-from flowsheets.reading.limits import MOST_COMPOUNDS
 
 _CONSTANTS = {
     "molar_mass": Kind.MOLAR_MASS,

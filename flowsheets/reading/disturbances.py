@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from flowsheets.errors import in_any_case, suggest
 from flowsheets.flowsheet import Input
+from flowsheets.input_sizes import MOST_SCENARIOS
 from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
-from flowsheets.reading.limits import MOST_SCENARIOS
 from flowsheets.reading.scenario_table import read_scenario_table
 from flowsheets.reading.tables import names_table
 from flowsheets.scenarios import Disturbance, Scenario, factorial, sample, scenario_at

@@ -10,8 +10,8 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
 from flowsheets.errors import Location, StudyError, suggest
+from flowsheets.input_sizes import DEEPEST_NESTING, MOST_ENTRIES, MOST_STUDY_BYTES
 from flowsheets.reading.entry import Entry
-from flowsheets.reading.limits import DEEPEST_NESTING, MOST_ENTRIES, MOST_STUDY_BYTES
 from flowsheets.reading.text import tidied
 
 _TOO_DEEP = f"The study is nested over {DEEPEST_NESTING} deep, the limit. Check its brackets and aliases."

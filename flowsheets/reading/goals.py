@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 
 from flowsheets.measures.quantities import Kind
-from flowsheets.naming.expressions import Expression, Limit, Parser
+from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Objective, SensorBias

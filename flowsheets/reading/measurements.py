@@ -8,8 +8,9 @@ from fnmatch import fnmatchcase
 from flowsheets.errors import StudyError, suggest
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
-from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Role, Variable
 from flowsheets.reading.entry import Entry
 from flowsheets.self_optimizing import PARAMETERS, Amount, Measurement

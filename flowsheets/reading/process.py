@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 
 from flowsheets.errors import suggest
-from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import WHOLE_PLANT
+from flowsheets.naming.parser import Parser
 from flowsheets.processes.process import Process
 from flowsheets.processes.tearing import paths_from, shortest_loops
 from flowsheets.reading.entry import Entry

@@ -12,7 +12,8 @@ from flowsheets.chemistry.reactions import Reaction, condition
 from flowsheets.errors import StudyError, suggest
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import NUMBER, Kind
-from flowsheets.naming.expressions import Call, Expression, Node, Parser
+from flowsheets.naming.expressions import Call, Expression, Node
+from flowsheets.naming.parser import Parser
 from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
 

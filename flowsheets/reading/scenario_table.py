@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from flowsheets.errors import StudyError, listed, suggest
+from flowsheets.input_sizes import MOST_SCENARIOS
 from flowsheets.measures import quantities
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
-from flowsheets.reading.limits import MOST_SCENARIOS
 from flowsheets.reading.tables import plain, read_table
 from flowsheets.scenarios import Disturbance
 

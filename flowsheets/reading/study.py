@@ -1,28 +1,23 @@
-"""A whole study, from a file, a bundled case or a dict."""
+"""A whole study, from its parsed document."""
 
 import pkgutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from importlib import import_module
-from pathlib import Path
-from typing import Any
 
-from flowsheets.dwsim_file.document import is_dwsim_file
-from flowsheets.dwsim_file.reading import document_for
 from flowsheets.errors import Location
-from flowsheets.naming.expressions import Parser
+from flowsheets.flowsheet import Flowsheet
+from flowsheets.naming.parser import Parser
 from flowsheets.reading import sections
-from flowsheets.reading.bundled import find_study
 from flowsheets.reading.decisions import largest, read_control, read_design
 from flowsheets.reading.disturbances import read_scenarios
-from flowsheets.reading.document import override, parse_document, to_yaml
-from flowsheets.reading.entry import Entry, entry_of
+from flowsheets.reading.document import override, to_yaml
+from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
-from flowsheets.reading.flowsheet import read_flowsheet
+from flowsheets.reading.flowsheet import names_model_file, read_flowsheet
 from flowsheets.reading.goals import read_definitions, read_limits, read_objectives, read_sensor_bias
 from flowsheets.reading.parameters import read_parameters
 from flowsheets.reading.sections.economics import read_economics
-from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import FORMAT, SearchSettings, Study
 
 _KEYS = (
@@ -31,25 +26,13 @@ _KEYS = (
 )
 
 
-def load_study(source: str | Path | Mapping[str, Any], overrides: Iterable[str] = ()) -> Study:
-    """`overrides` are 'dotted.key=value'. A dict's files are looked for in the working folder."""
-    if isinstance(source, Mapping):
-        return read_study(
-            entry_of(dict(source), Location("the study"), "the study"), Files(Path()), overrides
-        )
-    path = find_study(source)
-    if is_dwsim_file(path):
-        return read_study(document_for(path), Files(path.parent), overrides, path.stem)
-    document = parse_document(decode(read_bytes(path), str(source)), str(source))
-    return read_study(document, Files(path.parent), overrides, path.stem)
-
-
-def restore_study(text: str, files: Mapping[str, bytes], source: str, overrides: Iterable[str] = ()) -> Study:
-    """The study again, from its own `text` and `files`."""
-    return read_study(parse_document(text, source), Files(Path(), files), overrides)
-
-
-def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), name: str = "study") -> Study:
+def read_study(
+    document: Entry,
+    files: Files,
+    overrides: Iterable[str] = (),
+    name: str = "study",
+    read_flowsheet: Callable[[Entry, Files], Flowsheet] = read_flowsheet,
+) -> Study:
     if not isinstance(document.value, dict):
         raise document.error(
             "This is not a study. 'steadyhand init pygas-train --out study.yaml' writes one."
@@ -63,6 +46,12 @@ def read_study(document: Entry, files: Files, overrides: Iterable[str] = (), nam
     document.value = {
         key: Entry(value, document.location, key) for key, value in (("format", str(FORMAT)), ("name", name))
     } | {key: entry for key, entry in given.items() if entry or key in optional}
+    if document["parameters"] and not (
+        names_model_file(document["flowsheet"]) or document["self_optimizing"]
+    ):
+        raise document["parameters"].error(
+            "Only an equation model or a 'self_optimizing' study has 'parameters'. Remove them."
+        )
     flowsheet = read_flowsheet(document, files)
     design = read_design(document["design"], flowsheet)
     variables = largest(flowsheet, design).variables()

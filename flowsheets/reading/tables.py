@@ -10,11 +10,11 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from flowsheets.errors import Location, StudyError, listed, suggest
+from flowsheets.input_sizes import MOST_TABLE_COLUMNS, MOST_TABLE_ROWS
 from flowsheets.measures.numerals import evident_marks, split_number
 from flowsheets.reading.archives import check_members, is_archive, opened_archive
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
-from flowsheets.reading.limits import MOST_TABLE_COLUMNS, MOST_TABLE_ROWS
 from flowsheets.reading.text import decode, tidied
 
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"

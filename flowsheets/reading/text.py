@@ -8,7 +8,7 @@ import unicodedata
 from pathlib import Path
 
 from flowsheets.errors import Location, StudyError
-from flowsheets.reading.limits import MOST_FILE_BYTES
+from flowsheets.input_sizes import MOST_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from flowsheets.measures.quantities import Kind
-from flowsheets.processes.reacting import Reactor
+from flowsheets.processes.reactors import Reactor
 from flowsheets.processes.streams import Fluid, Stream, total
 from flowsheets.processes.unit import Chemistry, Outcome
 from flowsheets.reading.components import compound_index

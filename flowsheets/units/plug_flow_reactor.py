@@ -9,7 +9,7 @@ from typing import Self
 
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.collocation import Balances, integrate
-from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Fluid, Stream
 from flowsheets.processes.unit import Chemistry, Outcome
 from flowsheets.reading.entry import Entry

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flowsheets.processes.collocation import Balances, settle
-from flowsheets.processes.reacting import KineticReactor
+from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Fluid, Stream
 from flowsheets.processes.unit import Outcome
 

@@ -8,7 +8,7 @@ from scipy.integrate import trapezoid
 from bridge.dynamics.rig import Response
 from flowsheets.dynamics.design import DynamicDesign
 from flowsheets.dynamics.loops import ClosedLoop
-from flowsheets.dynamics.reading import SECONDS
+from flowsheets.measures.quantities import SECONDS
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.variables import Role
 from flowsheets.study import Study

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bridge.studies import load_study, restore_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study, restore_study
 from flowsheets.study import Study
 from steadyhand.api import Source
 from steadyhand.batch.manifest import Member, read_manifest, write_manifest

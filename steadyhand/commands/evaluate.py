@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Score one control structure over the scenarios."""
     with reporting(json, debug) as output:
-        from flowsheets.reading.study import load_study
+        from bridge.studies import load_study
         from steadyhand.api import evaluate
         from steadyhand.holding import split_options
 

@@ -39,7 +39,7 @@ def command(
 ) -> None:
     """Find the best control structure and design, and write a report."""
     with reporting(json, debug) as output:
-        from flowsheets.reading.study import load_study
+        from bridge.studies import load_study
         from steadyhand.batch.options import read_seeds, read_sweeps
         from steadyhand.batch.running import start_batch
         from steadyhand.running import Means, run

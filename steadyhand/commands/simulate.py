@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Test a structure, or a run's winner, in time under real controllers."""
     with reporting(json, debug) as output:
+        from bridge.studies import load_study
         from flowsheets.errors import StudyError
-        from flowsheets.reading.study import load_study
         from steadyhand.holding import split_options
         from steadyhand.report.blocks import Section
         from steadyhand.report.files import write_report

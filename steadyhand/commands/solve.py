@@ -10,8 +10,8 @@ def command(
 ) -> None:
     """Solve the base case."""
     with reporting(json, debug) as output:
+        from bridge.studies import load_study
         from flowsheets.dwsim_file.document import is_dwsim_file
-        from flowsheets.reading.study import load_study
         from steadyhand.api import solve
         from steadyhand.report.solution import solve_blocks
 

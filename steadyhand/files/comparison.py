@@ -12,8 +12,8 @@ from bridge.engines import open_simulator
 from bridge.simulator import Failure
 from flowsheets.dwsim_file.notices import differ_in_package
 from flowsheets.dwsim_file.plant import DwsimPlant
-from flowsheets.dwsim_file.reading import file_columns
 from flowsheets.dwsim_file.stored import StoredColumn
+from flowsheets.reading.dwsim_file import file_columns
 from flowsheets.scenarios import BASE
 
 _CLOSE_TEMPERATURE = 0.5  # K

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from flowsheets.dwsim_file.plant import DwsimPlant
-from flowsheets.dwsim_file.reading import document_for, file_columns
 from flowsheets.errors import Location, StudyError
 from flowsheets.measures.quantities import Kind, shown_number
-from flowsheets.naming.expressions import Parser
+from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Variable
+from flowsheets.reading.dwsim_file import document_for, file_columns
 from flowsheets.reading.entry import entry_of
 from flowsheets.reading.files import Files
 from flowsheets.reading.study import read_study

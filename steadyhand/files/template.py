@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from bridge.studies import restore_study
 from flowsheets.columns.column import Column
 from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.measures.quantities import show
 from flowsheets.naming.variables import Specification
-from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
 
 _NEARLY_PURE = 0.99

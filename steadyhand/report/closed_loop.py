@@ -8,8 +8,7 @@ import numpy as np
 
 from bridge.dynamics.rig import Response
 from flowsheets.dynamics.loops import Loop
-from flowsheets.dynamics.reading import SECONDS
-from flowsheets.measures.quantities import Kind, show, shown_number
+from flowsheets.measures.quantities import SECONDS, Kind, show, shown_number
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.variables import Variable
 from flowsheets.study import Study

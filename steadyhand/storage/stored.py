@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from bridge.simulator import Simulator
+from bridge.studies import restore_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import restore_study
 from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.store.database import Store

@@ -15,7 +15,7 @@ from bridge.embedded.reactive.continuation import ARRIVALS, End, continue_to
 from bridge.embedded.reactive.newton import TOLERANCE, System
 from bridge.embedded.reactive.sampling import LIQUID, VAPOR
 from bridge.embedded.reactive.sweep import respond
-from bridge.reacting import conversion
+from bridge.extents import conversion
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 from flowsheets.columns.layout import ColumnLayout

@@ -5,11 +5,11 @@ from typing import Any
 
 from flowsheets.columns.plant import Plant
 from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Holdups
-from flowsheets.dynamics.reading import read_expression, read_time
-from flowsheets.dynamics.reading_tests import TEST_KEYS, read_test
 from flowsheets.naming.grammar import find_holdable, find_variable
 from flowsheets.naming.variables import Variable
+from flowsheets.reading.dynamics import read_expression, read_time
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.schedules import TEST_KEYS, read_test
 from flowsheets.study import Study
 
 _KEYS = (

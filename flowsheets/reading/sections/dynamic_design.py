@@ -2,11 +2,11 @@
 
 from flowsheets.design import DesignVariable
 from flowsheets.dynamics.design import STRATEGIES, DynamicDesign, PathObjective, Transition, setpoint_name
-from flowsheets.dynamics.reading import read_expression, read_scenario, read_time
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import find_holdable
 from flowsheets.naming.variables import Variable
+from flowsheets.reading.dynamics import read_expression, read_scenario, read_time
 from flowsheets.reading.entry import Entry
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study

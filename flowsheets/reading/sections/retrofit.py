@@ -6,8 +6,9 @@ from dataclasses import replace
 from flowsheets.columns.sizing import USUAL_F_FACTOR, formula, needed_diameter
 from flowsheets.errors import suggest
 from flowsheets.measures.quantities import Kind
-from flowsheets.naming.expressions import Expression, Limit, Parser
+from flowsheets.naming.expressions import Expression, Limit
 from flowsheets.naming.grammar import find_variable
+from flowsheets.naming.parser import Parser
 from flowsheets.reading.entry import Entry
 from flowsheets.retrofit import INSTRUMENT_KINDS, Instrument, Retrofit, instruments_for
 from flowsheets.study import Study

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bridge.dynamics.designer import designer_for
-from flowsheets.reading.study import load_study
+from bridge.studies import load_study
 
 STRUCTURES = {
     1: ("counter-current", "T2"),

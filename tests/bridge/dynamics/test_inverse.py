@@ -7,8 +7,8 @@ from scipy.linalg import eigvals
 from bridge.dynamics.inverse import invert
 from bridge.equations.engine import EquationSimulator
 from bridge.simulator import Cause, Failure
+from bridge.studies import load_study
 from flowsheets.equations.flowsheet import EquationModel
-from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from bridge.engines import open_simulator
+from bridge.studies import load_study
 from flowsheets.measures.quantities import to_si
-from flowsheets.reading.study import load_study
 from flowsheets.scenarios import BASE
 from optim.self_optimizing.analysis import trial_on
 from optim.self_optimizing.operation import Operation

@@ -4,10 +4,10 @@ import pytest
 from pytest import approx
 
 from bridge.engines import open_simulator
+from bridge.studies import load_study
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study
 from tests.plants import Solved, outcome_of
 
 

@@ -4,8 +4,8 @@ import textwrap
 import pytest
 
 import steadyhand
+from bridge.studies import restore_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import restore_study
 
 # A model file of format 1. It must keep working as it stands.
 TANK = """\

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bridge.studies import load_study
 from flowsheets.errors import StudyError
 from flowsheets.processes.tearing import sequence
-from flowsheets.reading.study import load_study
 
 STUDY = """\
 flowsheet:

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
+from bridge.studies import load_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study
 
 STUDY = """\
 # Séparation à 20 °C

@@ -7,8 +7,8 @@ import zipfile
 import openpyxl
 import pytest
 
+from bridge.studies import load_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study
 
 STUDY = """\
 flowsheet:

@@ -11,8 +11,8 @@ from bridge.embedded.flash import flash
 from bridge.embedded.mixture import mixture_of
 from bridge.engines import open_simulator
 from flowsheets.chemistry import activity_parameters
-from flowsheets.dwsim_file.reading import file_columns
 from flowsheets.dwsim_file.streams import stored_stream
+from flowsheets.reading.dwsim_file import file_columns
 from flowsheets.scenarios import BASE
 
 CUBIC, ACTIVITY = (0.1, 0.005), (0.5, 0.02)  # K, and share of each duty

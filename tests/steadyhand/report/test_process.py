@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowsheets.reading.study import load_study
+from bridge.studies import load_study
 from steadyhand.report.drawing import drawings
 from steadyhand.report.layers import arrange
 from tests.plants import feed, study_of

@@ -3,8 +3,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from bridge.studies import load_study
 from flowsheets.errors import StudyError
-from flowsheets.reading.study import load_study
 
 LOOP = "closed_loop.configurations.P2"
 

@@ -2,12 +2,13 @@
 
 from flowsheets.errors import suggest
 from flowsheets.measures import quantities
-from flowsheets.naming.expressions import Expression, Parser
+from flowsheets.measures.quantities import SECONDS
+from flowsheets.naming.expressions import Expression
+from flowsheets.naming.parser import Parser
 from flowsheets.reading.entry import Entry
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _LONGEST = 1e9  # s
 
 

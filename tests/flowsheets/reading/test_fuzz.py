@@ -17,14 +17,14 @@ import openpyxl
 import pytest
 
 from bridge.embedded.mixture import mixture_of
+from bridge.studies import restore_study
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.plant import FileColumns
 from flowsheets.errors import StudyError
-from flowsheets.naming.expressions import Parser
-from flowsheets.reading.study import restore_study
+from flowsheets.naming.parser import Parser
 
 ROUNDS = int(os.environ.get("STEADYHAND_FUZZ", "40"))
-DWXML = (Path(__file__).parent / "dwsim_file" / "two-columns.dwxml").read_text(encoding="utf-8")
+DWXML = (Path(__file__).parents[1] / "dwsim_file" / "two-columns.dwxml").read_text(encoding="utf-8")
 STUDY = """\
 flowsheet:
   thermo: nrtl

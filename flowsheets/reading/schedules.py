@@ -2,10 +2,10 @@
 
 import math
 
-from flowsheets.dynamics.reading import read_scenario, read_time
 from flowsheets.dynamics.schedule import Schedule, Train
 from flowsheets.errors import suggest
 from flowsheets.measures.quantities import Kind
+from flowsheets.reading.dynamics import read_scenario, read_time
 from flowsheets.reading.entry import Entry
 from flowsheets.scenarios import Change, Scenario, scenario_at
 from flowsheets.study import Study
