@@ -12,7 +12,7 @@ from pathlib import Path
 
 import steadyhand
 from flowsheets.dwsim_file.document import is_dwsim_file
-from steadyhand.starter import write_starter
+from steadyhand.starter.writing import write_starter
 
 
 def compare(path: Path) -> None:

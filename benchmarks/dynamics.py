@@ -12,7 +12,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import steadyhand
-from steadyhand.simulating import simulate
+from steadyhand.checks.closed_loop import simulate
 
 BTX = Path(__file__).parents[1] / "docs" / "examples" / "column-in-time.yaml"
 

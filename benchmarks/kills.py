@@ -12,7 +12,7 @@ from collections import Counter
 from pathlib import Path
 
 import steadyhand
-from steadyhand.storage.stored import open_run
+from steadyhand.runs.stored import open_run
 
 STUDY = Path(__file__).parents[1] / "tests" / "data" / "runs" / "tower.yaml"
 # A fork skips the imports, in which a kill would test nothing.

@@ -17,7 +17,7 @@ from bridge.simulator import Failure
 from flowsheets.design import Design, with_design
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
-from optim.integrated import values_as_built
+from optim.integrated.as_built import values_as_built
 from optim.objectives import aggregate
 
 DESIGNS = 200

@@ -15,10 +15,10 @@ from bridge.engines import open_simulator
 from optim.candidates import Candidate
 from optim.evaluation import Score
 from optim.ledger import Executor, Ledger
-from optim.operators import random_genome
-from optim.search import search
-from optim.space import Space
-from optim.workers import LocalExecutor
+from optim.search.operators import random_genome
+from optim.search.space import Space
+from optim.search.strategy import search
+from optim.workers.pool import LocalExecutor
 
 BATCH = 4  # trials that Optuna is asked for at once
 

@@ -24,9 +24,9 @@ from flowsheets.study import Study
 from optim.candidates import installed
 from optim.evaluation import evaluate
 from optim.ledger import Ledger
-from optim.search import search
-from optim.space import Space
-from optim.workers import LocalExecutor
+from optim.search.space import Space
+from optim.search.strategy import search
+from optim.workers.pool import LocalExecutor
 
 THREE = ["benzene", "toluene", "n-nonane"]
 NAPHTHA = COMPOUNDS[1:]

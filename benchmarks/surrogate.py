@@ -10,9 +10,9 @@ from statistics import median
 
 import steadyhand
 from optim.ledger import Ledger
-from optim.search import search
-from optim.space import Space
-from optim.tasks import score
+from optim.search.space import Space
+from optim.search.strategy import search
+from optim.workers.tasks import score
 from steadyhand.api import simulator_of
 
 

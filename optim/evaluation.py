@@ -16,7 +16,7 @@ from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 from optim.candidates import Candidate
-from optim.integrated import near_singularity, values_as_built
+from optim.integrated.as_built import near_singularity, values_as_built
 from optim.objectives import Scorer, aggregate
 
 LIMIT = "limit"  # a status and a cause, beside those of `Cause`

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from steadyhand.api import cases, evaluate, load, solve
     from steadyhand.batch.running import run_batch
     from steadyhand.batch.summary import BatchResult
+    from steadyhand.checks.closed_loop import SimulateResult, simulate
     from steadyhand.results import EvaluateResult, SolveResult
-    from steadyhand.running import RunResult, resume, run
-    from steadyhand.simulating import SimulateResult, simulate
+    from steadyhand.runs.running import RunResult, resume, run
 
 __all__ = [
     "BatchResult",
@@ -38,9 +38,9 @@ _HOMES = (
     "flowsheets.study",
     "steadyhand.api",
     "steadyhand.results",
-    "steadyhand.running",
+    "steadyhand.runs.running",
     "steadyhand.batch.running",
-    "steadyhand.simulating",
+    "steadyhand.checks.closed_loop",
 )
 
 

@@ -17,7 +17,7 @@ from flowsheets.reading.bundled import case_descriptions
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 from optim.evaluation import judge
-from steadyhand.cautions import cautions
+from steadyhand.checks.cautions import cautions
 from steadyhand.methods import method_for
 from steadyhand.results import EvaluateResult, SolveResult
 
@@ -43,12 +43,12 @@ def load(study: Source, overrides: Mapping[str, Any] | None = None) -> Study:
 def solve(study: Source) -> SolveResult:
     """The base case. Of a DWSIM file, every column that the embedded engine supports."""
     if isinstance(study, str | PathLike) and is_dwsim_file(study):
-        from steadyhand.files.solving import solve_file
+        from steadyhand.dwsim_files.solving import solve_file
 
         return solve_file(Path(study), _solve)
     study = load(study)
     if isinstance(study.flowsheet, DwsimPlant) and study.engine == "embedded":
-        from steadyhand.files.solving import FileResult
+        from steadyhand.dwsim_files.solving import FileResult
 
         return FileResult(study.name, [_solve(study)], {}, ())
     return _solve(study)

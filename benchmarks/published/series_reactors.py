@@ -4,7 +4,7 @@ import steadyhand
 from benchmarks.published.table import INFERRED, THESIS, Row, Section
 from bridge.dynamics.designer import designer_for
 from bridge.simulator import Failure
-from steadyhand.simulating import simulate
+from steadyhand.checks.closed_loop import simulate
 
 WEIGHT = 1e-3
 

@@ -19,7 +19,7 @@ from optim.candidates import Candidate
 from optim.dynamic.settling import Excursion, Settling, excursions, settling
 from optim.dynamic.tuning import tune_by_error, tune_by_simc
 from optim.evaluation import evaluate
-from optim.pairing import pair
+from optim.structures.pairing import pair
 
 
 class Subject(NamedTuple):

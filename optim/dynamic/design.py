@@ -14,8 +14,8 @@ from flowsheets.study import Study
 from optim.candidates import Candidate, installed
 from optim.evaluation import LIMIT, Score
 from optim.ledger import Ledger, Progress
-from optim.search import search
-from optim.space import Space
+from optim.search.space import Space
+from optim.search.strategy import search
 
 Entry: TypeAlias = dict[str, Any]  # a candidate as in the JSON of `run`
 # Runs `task(study, simulator, item)` for each item of a named series. A lost one gives None.

@@ -13,7 +13,7 @@ from flowsheets.naming.variables import Role, Variable
 from flowsheets.retrofit import Retrofit
 from flowsheets.study import Study
 from optim.candidates import Candidate, installed
-from optim.rules import broken_rule
+from optim.structures.rules import broken_rule
 
 _REAL_VALUES = 9  # tried across the range of a real design variable
 _MOST_WHOLE_VALUES = 200

@@ -13,7 +13,7 @@ from flowsheets.scenarios import BASE
 from optim.candidates import Candidate
 from optim.ledger import Ledger
 from optim.retrofit.changes import Changes
-from optim.screening import LinearModel
+from optim.search.screening import LinearModel
 
 _BEAM = 40  # candidates that the linear model carries from one number of changes to the next
 _DESIGNS = 6

@@ -17,7 +17,7 @@ from flowsheets.scenarios import BASE, Change, Scenario, sample
 from flowsheets.study import SensorBias, Study
 from optim.candidates import Candidate
 from optim.evaluation import LIMIT, Evaluation, Outcome, evaluate, judge
-from optim.integrated import values_as_built
+from optim.integrated.as_built import values_as_built
 from optim.objectives import Scorer
 
 _USUAL_BIAS = SensorBias(temperature=0.5, flow=0.01, composition=0.001)  # where the study gives none

@@ -17,7 +17,7 @@ from optim.self_optimizing.losses import Bench, Losses, Outcome
 from optim.self_optimizing.operation import Operation, Point
 from optim.self_optimizing.optimum import NominalOptimum
 from optim.self_optimizing.structures import Structure
-from optim.tasks import Task
+from optim.workers.tasks import Task
 
 Each: TypeAlias = Callable[[str, Task, Mapping[str, Any]], Mapping[str, Any]]  # gives None for a lost item
 

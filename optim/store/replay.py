@@ -12,7 +12,7 @@ from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.evaluation import Score
 from optim.store.database import Store
-from optim.tasks import Lost, Task, Workers
+from optim.workers.tasks import Lost, Task, Workers
 
 _SCORES = "evaluation"
 

@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 from bridge.simulator import Failure, Simulator
 from flowsheets.arrays import Floats
 from flowsheets.scenarios import BASE
-from optim.screening import LinearModel
-from optim.space import Genome, Space, levels
-from optim.tasks import score
+from optim.search.screening import LinearModel
+from optim.search.space import Genome, Space, levels
+from optim.workers.tasks import score
 
 Rank = tuple[float, float]  # as `Score.rank`
 

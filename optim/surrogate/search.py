@@ -9,11 +9,11 @@ from functools import lru_cache, partial
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
 from flowsheets.errors import StudyError
-from optim.genetic import Breeder, Individual
 from optim.ledger import Ledger
-from optim.operators import random_genome
-from optim.polish import neighbours
-from optim.space import Genome, Space
+from optim.search.genetic import Breeder, Individual
+from optim.search.operators import random_genome
+from optim.search.polish import neighbours
+from optim.search.space import Genome, Space
 from optim.surrogate.guides import Fitted, Guide, Rank, Twin, linear_estimate
 
 _BROOD = 4  # offspring that the guide sees, as a multiple of the population

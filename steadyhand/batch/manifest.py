@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flowsheets.errors import StudyError
 from optim.store.database import draft_of
-from steadyhand.storage.folder import MANIFEST, Place
+from steadyhand.runs.folder import MANIFEST, Place
 
 FORMAT = 1
 

@@ -15,9 +15,9 @@ from steadyhand.api import Source
 from steadyhand.batch.manifest import Member, read_manifest, write_manifest
 from steadyhand.batch.options import MOST_RUNS
 from steadyhand.batch.summary import BatchResult, summarise
-from steadyhand.running import Means, checked, resumable, resume_with
-from steadyhand.storage.folder import Place, file_name, locked, new_folder
-from steadyhand.storage.stored import create_run
+from steadyhand.runs.folder import Place, file_name, locked, new_folder
+from steadyhand.runs.running import Means, checked, resumable, resume_with
+from steadyhand.runs.stored import create_run
 
 
 def run_batch(

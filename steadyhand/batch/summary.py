@@ -10,8 +10,8 @@ from flowsheets.errors import StudyError
 from flowsheets.measures.quantities import show
 from steadyhand.batch.manifest import Member
 from steadyhand.report.blocks import AFTER, BEFORE, Block, Cell, Figure, Notice, Section, Table, counted
-from steadyhand.report.files import write_report
-from steadyhand.storage.stored import StoredRun, open_run
+from steadyhand.report.writers.files import write_report
+from steadyhand.runs.stored import StoredRun, open_run
 
 _KEPT = ("best", "baseline", "evaluations", "failures")
 

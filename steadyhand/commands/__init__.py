@@ -45,7 +45,7 @@ class Output:
         if self.is_json:
             print(json.dumps(data, allow_nan=False), file=self.stream)
         else:
-            from steadyhand.report.terminal import show
+            from steadyhand.report.writers.terminal import show
 
             show(blocks, self.stream)
         raise typer.Exit(0 if succeeded else NOTHING_FEASIBLE)

@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Solve a run's best candidates again with DWSIM's own solver, and save the winner as a DWSIM file."""
     with reporting(json, debug) as output:
-        from steadyhand.crosschecking import crosscheck
+        from steadyhand.checks.crosscheck import crosscheck
 
         result = crosscheck(folder, top, tell=print)
         output.finish(result.to_json(), result._blocks, result.solved)

@@ -8,7 +8,7 @@ from steadyhand.commands import BAD_INPUT, Debug, Json, reporting
 def command(json: Json = False, debug: Debug = False) -> None:
     """Say what is installed, whether DWSIM solves a small column, and what to do if not."""
     with reporting(json, debug) as output:
-        from steadyhand.doctor import diagnose
+        from steadyhand.checks.installation import diagnose
 
         diagnosis = diagnose()
         data = diagnosis.to_json()

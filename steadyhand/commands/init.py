@@ -16,7 +16,7 @@ def command(
 ) -> None:
     """Write a commented study file to edit."""
     with reporting(json, debug) as output:
-        from steadyhand.starter import write_starter
+        from steadyhand.starter.writing import write_starter
 
         written = [
             str(path) for path in write_starter(study, out, with_options(overrides, {"engine": engine}))

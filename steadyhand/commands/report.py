@@ -5,7 +5,7 @@ from steadyhand.commands.resume import Folder
 def command(folder: Folder, json: Json = False, debug: Debug = False) -> None:
     """Write a run's report again, even while it is going."""
     with reporting(json, debug) as output:
-        from steadyhand.running import report
+        from steadyhand.runs.running import report
 
         result = report(folder)
         output.finish(result.to_json(), result._blocks)

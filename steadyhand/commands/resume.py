@@ -22,7 +22,7 @@ def command(
     """Go on with a run that was stopped, or add generations."""
     with reporting(json, debug) as output:
         from steadyhand.batch.summary import BatchResult
-        from steadyhand.running import resume
+        from steadyhand.runs.running import resume
 
         result = resume(folder, generations=generations, workers=workers, scheduler=scheduler, progress=True)
         if isinstance(result, BatchResult):

@@ -42,7 +42,7 @@ def command(
         from bridge.studies import load_study
         from steadyhand.batch.options import read_seeds, read_sweeps
         from steadyhand.batch.running import start_batch
-        from steadyhand.running import Means, run
+        from steadyhand.runs.running import Means, run
 
         assignments = with_options(overrides, {"engine": engine})
         every_seed = [*(seed or ()), *(() if seeds is None else read_seeds(seeds))]

@@ -26,11 +26,11 @@ def command(
     with reporting(json, debug) as output:
         from bridge.studies import load_study
         from flowsheets.errors import StudyError
+        from steadyhand.checks.closed_loop import simulate, simulate_run
         from steadyhand.holding import split_options
         from steadyhand.report.blocks import Section
-        from steadyhand.report.files import write_report
-        from steadyhand.simulating import simulate, simulate_run
-        from steadyhand.storage.folder import DATABASE, new_folder
+        from steadyhand.report.writers.files import write_report
+        from steadyhand.runs.folder import DATABASE, new_folder
 
         page = None
         if (Path(source) / DATABASE).is_file():

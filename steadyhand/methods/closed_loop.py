@@ -8,7 +8,7 @@ def extend(job: Job, findings: Findings) -> None:
     if job.study.sections["closed_loop"] is None:
         return
     from flowsheets.errors import StudyError
-    from steadyhand.simulating import SimulateResult, subjects_of
+    from steadyhand.checks.closed_loop import SimulateResult, subjects_of
 
     job.ledger.announce("Testing with real controllers", 0)
     findings.data["closed_loop"] = None

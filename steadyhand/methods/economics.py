@@ -5,7 +5,7 @@ from itertools import takewhile
 from flowsheets.study import Study
 from optim import evaluation
 from optim.evaluation import Evaluation
-from optim.integrated import at_capital
+from optim.integrated.as_built import at_capital
 from steadyhand.methods import Findings, Job, methods_of, search
 from steadyhand.report.blocks import Block, Cell, Notice, Section, Table
 from steadyhand.report.economics import economics_rows, figures_of
@@ -51,8 +51,8 @@ def _economic_objective(study: Study) -> str | None:
 
 def _best_by(job: Job, name: str, findings: Findings) -> Evaluation | None:
     """A second search may better the winner too, so the findings are then made again."""
-    from optim.single_objective import ranked_by, search_by
-    from optim.space import Space
+    from optim.search.single_objective import ranked_by, search_by
+    from optim.search.space import Space
 
     study = job.study
     methods = {m.__name__.rpartition(".")[2] for hook in ("run", "extend") for m in methods_of(study, hook)}

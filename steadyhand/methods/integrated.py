@@ -22,7 +22,7 @@ def run(job: Job) -> Findings:
     if not job.study.sections["integrated"].is_relaxed:
         findings: Findings = _strict_method(job.study).run(job)
         return findings
-    from optim.relaxed_search import Penalised, RelaxedSpace, search_relaxed
+    from optim.integrated.relaxed_search import Penalised, RelaxedSpace, search_relaxed
     from steadyhand.report.relaxed import relaxed_findings
 
     penalised = Penalised(job.study, job.stored)

@@ -10,8 +10,8 @@ def check(study: Study) -> None:
 
 
 def run(job: Job) -> Findings:
-    from optim.pareto import trade_off
-    from optim.space import Space
+    from optim.search.pareto import trade_off
+    from optim.search.space import Space
 
     trade_off(Space(job.study), job.simulator, job.ledger, job.study.sections["pareto"])
     return interim(job)
@@ -19,7 +19,7 @@ def run(job: Job) -> Findings:
 
 def interim(job: Job) -> Findings:
     """`best` is still the best by the study's weights."""
-    from optim.pareto import front
+    from optim.search.pareto import front
     from steadyhand.report.front import front_section, front_table
 
     names, findings = job.study.sections["pareto"], search.interim(job)

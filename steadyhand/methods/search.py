@@ -19,14 +19,14 @@ RANKED = 20
 
 
 def check(study: Study) -> None:
-    from optim.search import check_searchable
+    from optim.search.strategy import check_searchable
 
     check_searchable(study)
 
 
 def run(job: Job) -> Findings:
-    from optim.search import search
-    from optim.space import Space
+    from optim.search.space import Space
+    from optim.search.strategy import search
 
     study = job.study
     space = Space(study)
@@ -43,7 +43,7 @@ def run(job: Job) -> Findings:
 
 
 def interim(job: Job) -> Findings:
-    from optim.space import Space
+    from optim.search.space import Space
 
     return findings_of(job, Space(job.study).structure_count)
 

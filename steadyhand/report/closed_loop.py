@@ -15,7 +15,7 @@ from flowsheets.study import Study
 from optim.dynamic.closed_loop import Proof
 from optim.dynamic.gaps import watched
 from steadyhand.report.blocks import Block, Cell, Figure, Notice, Section, Table
-from steadyhand.report.in_time import COLOURS, Curve, time_figure
+from steadyhand.report.figures.in_time import COLOURS, Curve, time_figure
 
 _MOST_TESTS_DRAWN = 4
 _LASTING = ("for a while", "and still at the end")

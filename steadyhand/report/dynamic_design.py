@@ -9,7 +9,7 @@ from flowsheets.dynamics.design import DynamicDesign
 from flowsheets.study import Study
 from optim.dynamic.design import Entry, Outcome
 from steadyhand.report.blocks import AFTER, Block, Cell, Figure, Notice, Section, Table, counted
-from steadyhand.report.in_time import COLOURS, Curve, time_figure
+from steadyhand.report.figures.in_time import COLOURS, Curve, time_figure
 
 _AGREEMENT = 2e-3
 _MOST_PANELS, _MOST_STEPS = 12, 8

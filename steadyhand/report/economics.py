@@ -8,7 +8,7 @@ from bridge.simulator import Solution
 from flowsheets.measures.quantities import Kind, shown_number
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
-from optim.integrated import at_capital, largest_capital
+from optim.integrated.as_built import at_capital, largest_capital
 from steadyhand.report.blocks import Block, Cell, Table
 
 _MILLION = 1e6

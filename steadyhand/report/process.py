@@ -8,7 +8,7 @@ from flowsheets.measures.quantities import Kind, show, shown_number
 from flowsheets.naming.variables import Specification
 from flowsheets.processes.process import Process
 from steadyhand.report.blocks import Block, Table
-from steadyhand.report.layers import Arrangement, Edge, Size, arrange
+from steadyhand.report.figures.layers import Arrangement, Edge, Size, arrange
 
 _LINE, _LETTER, _PADDING = 16, 8.2, 8  # px
 _MOST_COMPOUNDS = 8  # more than this would not fit across a page or a terminal

@@ -7,12 +7,12 @@ from bridge.simulator import Simulator
 from flowsheets.measures.quantities import Kind, show
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation, Score, evaluate
-from optim.relaxed import Relaxation, design_of, relax
-from optim.relaxed_search import Penalised
+from optim.integrated.relaxed import Relaxation, design_of, relax
+from optim.integrated.relaxed_search import Penalised
 from steadyhand.methods import Findings, Job
 from steadyhand.methods.search import RANKED, candidate_json
 from steadyhand.report.blocks import Block, Cell, Notice, Section, Table, counted
-from steadyhand.report.profiles import profile_blocks
+from steadyhand.report.figures.profiles import profile_blocks
 from steadyhand.report.reactions import reaction_sections
 from steadyhand.report.recommendation import choices
 from steadyhand.report.solution import shown, solution_blocks

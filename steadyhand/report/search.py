@@ -8,8 +8,8 @@ from optim.evaluation import Evaluation
 from optim.ledger import Ledger
 from steadyhand.report.assumptions import assumptions_section, perfect_control
 from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
-from steadyhand.report.drawing import flowsheet_drawings
-from steadyhand.report.profiles import profile_blocks
+from steadyhand.report.figures.drawing import flowsheet_drawings
+from steadyhand.report.figures.profiles import profile_blocks
 from steadyhand.report.recommendation import choices, comparable
 from steadyhand.report.solution import solution_blocks
 from steadyhand.report.structure import STATUS_WORDS, scenario_table

@@ -10,7 +10,7 @@ from optim.self_optimizing.optimum import active_at
 from optim.self_optimizing.shortlist import Screen
 from optim.self_optimizing.time_scales import TimeScales
 from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
-from steadyhand.report.drawing import optimum_drawings
+from steadyhand.report.figures.drawing import optimum_drawings
 from steadyhand.report.self_optimizing import in_money, loss_cell, shown_value
 from steadyhand.report.solution import shown, solution_blocks
 

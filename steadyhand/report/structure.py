@@ -6,8 +6,8 @@ from bridge.simulator import Failure, Simulator
 from flowsheets.measures.quantities import Kind
 from flowsheets.study import Objective
 from optim.evaluation import LIMIT, Evaluation
-from optim.pairing import pair
-from optim.rules import broken_rule
+from optim.structures.pairing import pair
+from optim.structures.rules import broken_rule
 from steadyhand.report.blocks import Block, Cell, Notice, Table, counted
 from steadyhand.report.solution import shown
 

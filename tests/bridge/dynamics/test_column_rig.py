@@ -4,7 +4,7 @@ from scipy.integrate import trapezoid
 
 import steadyhand
 from bridge.dynamics import stepping
-from steadyhand.simulating import simulate
+from steadyhand.checks.closed_loop import simulate
 
 BTX = {
     "flowsheet": {

@@ -17,7 +17,7 @@ from flowsheets.dwsim_file.document import open_file
 from flowsheets.dwsim_file.plant import FileColumns
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import StudyError
-from steadyhand.starter import write_starter
+from steadyhand.starter.writing import write_starter
 
 SAMPLE = Path(__file__).with_name("two-columns.dwxml")
 TEXT = SAMPLE.read_text(encoding="utf-8")

@@ -4,7 +4,7 @@ from scipy import signal
 
 import steadyhand
 from optim.dynamic.tuning import simc
-from steadyhand.simulating import simulate
+from steadyhand.checks.closed_loop import simulate
 
 LAG = """
 def build(model):

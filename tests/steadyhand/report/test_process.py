@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge.studies import load_study
-from steadyhand.report.drawing import drawings
-from steadyhand.report.layers import arrange
+from steadyhand.report.figures.drawing import drawings
+from steadyhand.report.figures.layers import arrange
 from tests.plants import feed, study_of
 
 

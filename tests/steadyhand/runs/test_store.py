@@ -10,19 +10,19 @@ from contextlib import closing
 import pytest
 
 import steadyhand
-from optim import tasks
 from optim.store.database import Store
 from optim.store.replay import Replay
+from optim.workers import tasks
 from steadyhand import StudyError
 from steadyhand.report.blocks import Section
-from steadyhand.running import report
-from steadyhand.storage.stored import open_run
+from steadyhand.runs.running import report
+from steadyhand.runs.stored import open_run
 
 # The command line, with evaluations slow enough to be caught in the middle.
 SLOWLY = """
-import time, optim.tasks, steadyhand.cli
-quick = optim.tasks.evaluate
-optim.tasks.evaluate = lambda *args, **named: time.sleep(0.05) or quick(*args, **named)
+import time, optim.workers.tasks, steadyhand.cli
+quick = optim.workers.tasks.evaluate
+optim.workers.tasks.evaluate = lambda *args, **named: time.sleep(0.05) or quick(*args, **named)
 steadyhand.cli.main()
 """
 
@@ -183,7 +183,7 @@ def test_a_change_of_version_is_flagged(stopped):
 
 def test_a_report_is_written_again_with_its_additions_and_no_solve(unbroken, tmp_path, answer, monkeypatch):
     shutil.copy(unbroken[0] / "run.sqlite", tmp_path)
-    monkeypatch.setattr("steadyhand.storage.stored.restore_study", None)
+    monkeypatch.setattr("steadyhand.runs.stored.restore_study", None)
     assert answer(report(tmp_path).to_json()) == answer(unbroken[1]) | {"finished": True}
     assert (tmp_path / "report.html").read_bytes() == (unbroken[0] / "report.html").read_bytes()
     with open_run(tmp_path) as run:

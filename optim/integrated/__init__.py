@@ -1,0 +1,1 @@
+"""Design and control together."""

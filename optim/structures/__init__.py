@@ -1,0 +1,1 @@
+"""What a unit may hold, and with which valves."""

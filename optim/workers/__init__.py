@@ -1,0 +1,1 @@
+"""Evaluations in other processes: on this machine, or on a cluster."""

@@ -1,0 +1,1 @@
+"""`solve` on a DWSIM file, beside the results that the file stores."""

@@ -1,1 +1,0 @@
-"""`init` and `solve` on a DWSIM file."""

@@ -1,0 +1,1 @@
+"""Diagrams and plots that several reports share."""

@@ -1,0 +1,1 @@
+"""Blocks as text, HTML, CSV, Excel and JSON."""

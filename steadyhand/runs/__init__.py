@@ -1,0 +1,1 @@
+"""A run: its folder, what it stores, and its progress."""
