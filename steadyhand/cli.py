@@ -10,7 +10,6 @@ from typing import Annotated
 import typer
 
 from steadyhand import commands
-from steadyhand.scripts_option import with_scripts_option
 
 _FIRST = ("cases", "init", "solve", "evaluate", "run", "resume", "report")
 
@@ -38,8 +37,7 @@ def make_app() -> typer.Typer:
 
     found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in dict.fromkeys([*_FIRST, *found]):
-        command = import_module(f"{commands.__name__}.{name}").command
-        app.command(name)(command if name in ("cases", "doctor") else with_scripts_option(command))
+        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
     return app
 
 

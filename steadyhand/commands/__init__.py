@@ -4,6 +4,7 @@ A module imports what is heavy inside that function, so that `--help` stays quic
 """
 
 import json
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -24,6 +25,12 @@ Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study.")
 ]
 Engine = Annotated[str | None, typer.Option(metavar="NAME", help="embedded or dwsim.")]
+AllowScripts = Annotated[
+    bool,
+    typer.Option(
+        "--allow-scripts", help="Let DWSIM run the scripts in a flowsheet file. They have all of your rights."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON object, in SI units.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
@@ -52,8 +59,10 @@ class Output:
 
 
 @contextmanager
-def reporting(is_json: bool, debug: bool) -> Iterator[Output]:
+def reporting(is_json: bool, debug: bool, allow_scripts: bool = False) -> Iterator[Output]:
     """Keeps standard output for the result, and turns an error into a message and an exit status."""
+    if allow_scripts:
+        os.environ["STEADYHAND_ALLOW_SCRIPTS"] = "1"  # so that worker processes know too
     output = Output(sys.stdout, is_json)
     try:
         with redirect_stdout(sys.stderr):

@@ -2,7 +2,16 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
+from steadyhand.commands import (
+    AllowScripts,
+    Debug,
+    Engine,
+    Json,
+    Overrides,
+    StudyName,
+    reporting,
+    with_options,
+)
 
 Hold = Annotated[
     list[str] | None,
@@ -15,11 +24,12 @@ def command(
     hold: Hold = None,
     overrides: Overrides = None,
     engine: Engine = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Score one control structure over the scenarios."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from bridge.studies import load_study
         from steadyhand.api import evaluate
         from steadyhand.holding import split_options

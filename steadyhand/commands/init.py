@@ -3,7 +3,16 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
+from steadyhand.commands import (
+    AllowScripts,
+    Debug,
+    Engine,
+    Json,
+    Overrides,
+    StudyName,
+    reporting,
+    with_options,
+)
 
 
 def command(
@@ -11,11 +20,12 @@ def command(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The new study file.")] = Path("study.yaml"),
     overrides: Overrides = None,
     engine: Engine = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Write a commented study file to edit."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from steadyhand.starter.writing import write_starter
 
         written = [

@@ -1,10 +1,12 @@
-from steadyhand.commands import Debug, Json, reporting
+from steadyhand.commands import AllowScripts, Debug, Json, reporting
 from steadyhand.commands.resume import Folder
 
 
-def command(folder: Folder, json: Json = False, debug: Debug = False) -> None:
+def command(
+    folder: Folder, allow_scripts: AllowScripts = False, json: Json = False, debug: Debug = False
+) -> None:
     """Write a run's report again, even while it is going."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from steadyhand.runs.running import report
 
         result = report(folder)

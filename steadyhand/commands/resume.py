@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import Debug, Json, reporting
+from steadyhand.commands import AllowScripts, Debug, Json, reporting
 from steadyhand.commands.run import Scheduler, Workers, finish_batch
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a batch.")]
@@ -16,11 +16,12 @@ def command(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Go on with a run that was stopped, or add generations."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from steadyhand.batch.summary import BatchResult
         from steadyhand.runs.running import resume
 

@@ -3,7 +3,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from steadyhand.commands import BAD_INPUT, Debug, Engine, Json, Output, Overrides, reporting, with_options
+from steadyhand.commands import (
+    BAD_INPUT,
+    AllowScripts,
+    Debug,
+    Engine,
+    Json,
+    Output,
+    Overrides,
+    reporting,
+    with_options,
+)
 
 if TYPE_CHECKING:
     from steadyhand.batch.summary import BatchResult
@@ -34,11 +44,12 @@ def command(
     scheduler: Scheduler = None,
     overrides: Overrides = None,
     engine: Engine = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Find the best control structure and design, and write a report."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from bridge.studies import load_study
         from steadyhand.batch.options import read_seeds, read_sweeps
         from steadyhand.batch.running import start_batch

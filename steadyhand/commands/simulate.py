@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import Debug, Json, Overrides, reporting
+from steadyhand.commands import AllowScripts, Debug, Json, Overrides, reporting
 from steadyhand.commands.evaluate import Hold
 
 Source = Annotated[
@@ -19,11 +19,12 @@ def command(
     hold: Hold = None,
     out: Out = None,
     overrides: Overrides = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Test a structure, or a run's winner, in time under real controllers."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from bridge.studies import load_study
         from flowsheets.errors import StudyError
         from steadyhand.checks.closed_loop import simulate, simulate_run

@@ -1,15 +1,25 @@
-from steadyhand.commands import Debug, Engine, Json, Overrides, StudyName, reporting, with_options
+from steadyhand.commands import (
+    AllowScripts,
+    Debug,
+    Engine,
+    Json,
+    Overrides,
+    StudyName,
+    reporting,
+    with_options,
+)
 
 
 def command(
     study: StudyName,
     overrides: Overrides = None,
     engine: Engine = None,
+    allow_scripts: AllowScripts = False,
     json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Solve the base case."""
-    with reporting(json, debug) as output:
+    with reporting(json, debug, allow_scripts) as output:
         from bridge.studies import load_study
         from flowsheets.dwsim_file.document import is_dwsim_file
         from steadyhand.api import solve
