@@ -7,11 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from bridge.dwsim.file_flowsheet import FileFlowsheet
+from bridge.dwsim.inputs_check import check_inputs
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
 from bridge.studies import load_study, restore_study
 from flowsheets.dwsim_file.document import is_dwsim_file
-from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.errors import StudyError
 from flowsheets.reading.bundled import case_descriptions
 from flowsheets.scenarios import BASE
@@ -34,7 +35,13 @@ def load(study: Source, overrides: Mapping[str, Any] | None = None) -> Study:
 
     `overrides` sets dotted keys, as `--set` does. Bad input raises `StudyError`.
     """
-    assignments = [f"{key}={json.dumps(value, default=str)}" for key, value in (overrides or {}).items()]
+    return load_with(
+        study, [f"{key}={json.dumps(value, default=str)}" for key, value in (overrides or {}).items()]
+    )
+
+
+def load_with(study: Source, assignments: Sequence[str]) -> Study:
+    """Each is 'dotted.key=value', as after `--set`."""
     if isinstance(study, Study):
         return restore_study(study.text, study.files, study.name, assignments) if assignments else study
     return load_study(study if isinstance(study, str | Mapping) else Path(study), assignments)
@@ -42,16 +49,17 @@ def load(study: Source, overrides: Mapping[str, Any] | None = None) -> Study:
 
 def solve(study: Source) -> SolveResult:
     """The base case. Of a DWSIM file, every column that the embedded engine supports."""
-    if isinstance(study, str | PathLike) and is_dwsim_file(study):
-        from steadyhand.dwsim_files.solving import solve_file
+    return solve_with(study, ())
 
-        return solve_file(Path(study), _solve)
-    study = load(study)
-    if isinstance(study.flowsheet, DwsimPlant) and study.engine == "embedded":
-        from steadyhand.dwsim_files.solving import FileResult
 
-        return FileResult(study.name, [_solve(study)], {}, ())
-    return _solve(study)
+def solve_with(source: Source, assignments: Sequence[str]) -> SolveResult:
+    """A DWSIM file that nothing overrides is solved whole, even if no one study can hold all its columns."""
+    from steadyhand.dwsim_files.solving import beside_stored, solve_file
+
+    is_plain = all(assignment.lower() == "engine=embedded" for assignment in assignments)
+    if is_plain and isinstance(source, str | PathLike) and is_dwsim_file(source):
+        return solve_file(Path(source), _solve)
+    return beside_stored(_solve(load_with(source, assignments)))
 
 
 def _solve(study: Study) -> SolveResult:
@@ -65,18 +73,16 @@ def evaluate(study: Source, hold: Mapping[str, Sequence[str]] | None = None) -> 
     """One structure over every scenario. A unit that `hold` does not name keeps what is installed."""
     study = load(study)
     with simulator_of(study) as simulator:
-        method = method_for(study, "evaluate")
-        result: EvaluateResult = method.evaluate(study, simulator, hold or {})
-    return result
+        return method_for(study).evaluate(study, simulator, hold or {})
 
 
 def simulator_of(study: Study, tries_inputs: bool = True) -> closing[Simulator]:
-    """An engine that knows its flowsheet only from outside has `check`, which tries the study's inputs."""
+    """A whole DWSIM file is known only from outside, so the study's inputs are first tried on it."""
     try:
         with ExitStack() as on_error:
             simulator = on_error.enter_context(closing(open_simulator(study.engine, study.flowsheet)))
-            if tries_inputs and hasattr(simulator, "check"):
-                simulator.check(study)
+            if tries_inputs and isinstance(study.flowsheet, FileFlowsheet):
+                check_inputs(study, study.flowsheet, simulator.solve)
             on_error.pop_all()
     except StudyError as error:
         raise StudyError(error.problem, error.location or study.locations.get("engine")) from None

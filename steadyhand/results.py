@@ -11,6 +11,7 @@ from flowsheets.naming.parser import Parser
 from flowsheets.study import Study
 from optim.evaluation import LIMIT, Outcome
 from steadyhand.report.blocks import Block
+from steadyhand.report.solution import solve_blocks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,6 +87,10 @@ class SolveResult:
         if self.warnings:
             solved["warnings"] = [*solved.get("warnings", ()), *self.warnings]
         return data | solved
+
+    @property
+    def _blocks(self) -> list[Block]:
+        return solve_blocks(self._study, self._outcome, self.warnings)
 
     def _solution(self) -> Any:
         if not self.converged:

@@ -1,13 +1,13 @@
 """Trying each input of a black-box study once, since DWSIM accepts many a write that does nothing."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from bridge.dwsim.differences import typical_size
 from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.solution import DwsimSolution
-from bridge.simulator import Failure
 from flowsheets.arrays import Floats
 from flowsheets.design import with_design
 from flowsheets.errors import StudyError
@@ -18,9 +18,7 @@ _NUDGE = 0.02  # of a typical size
 _UNMOVED = 1e-9  # relative; a solve with the same inputs repeats exactly
 
 
-def check_inputs(
-    study: Study, flowsheet: FileFlowsheet, solve: Callable[..., DwsimSolution | Failure]
-) -> None:
+def check_inputs(study: Study, flowsheet: FileFlowsheet, solve: Callable[..., Any]) -> None:
     """A trial that fails has moved something, so only the search can judge it."""
     inputs = [(name, key) for name, key in _inputs(study, flowsheet) if name in flowsheet.offered]
     base = solve({}, flowsheet.specifications, BASE) if inputs else None

@@ -11,7 +11,6 @@ import numpy as np
 from bridge.dwsim import outer_loop
 from bridge.dwsim.differences import Differences, typical_size
 from bridge.dwsim.file_flowsheet import FileFlowsheet
-from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
 from bridge.dwsim.stepping import Result, from_saved, from_start
@@ -27,7 +26,6 @@ from flowsheets.errors import StudyError
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-from flowsheets.study import Study
 
 _LOST = (Cause.TIMEOUT, Cause.CRASHED)
 
@@ -74,11 +72,6 @@ class DwsimSimulator:
     def sensitivities(self, solution: Solution) -> Differences:
         assert isinstance(solution, DwsimSolution)
         return Differences(solution, partial(self._hold, solution.design, solvers=PLUG_IN))
-
-    def check(self, study: Study) -> None:
-        """Raises `StudyError` for an input of the study that cannot be written, or moves nothing."""
-        if isinstance(self._flowsheet, FileFlowsheet):
-            check_inputs(study, self._flowsheet, self.solve)
 
     def close(self) -> None:
         self.worker.close()

@@ -1,6 +1,6 @@
 """The search over structures, each with its own best design under perfect control."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -16,10 +16,9 @@ from optim.evaluation import LIMIT, Score
 from optim.ledger import Ledger, Progress
 from optim.search.space import Space
 from optim.search.strategy import search
+from optim.workers.tasks import Each
 
 Entry: TypeAlias = dict[str, Any]  # a candidate as in the JSON of `run`
-# Runs `task(study, simulator, item)` for each item of a named series. A lost one gives None.
-Each: TypeAlias = Callable[[str, Callable[..., Entry], Mapping[str, Any]], Mapping[str, Entry | None]]
 
 _SWEPT = 5  # the best structures, which compete again at each other weight
 _UNSOLVED = 3.0  # a penalty above that of any design that solves
@@ -92,7 +91,9 @@ def as_built(study: Study, candidate: Candidate) -> tuple[Entry, Designed | Fail
     order = Order(candidate, task.strategies[0], task.process_weight)
     designer = _designer(study, candidate, False)
     result = designer if isinstance(designer, Failure) else designer.optimise(order.strategy, order.weight)
-    return _entry(study, order, designer, result), result
+    entry = _entry(study, order, designer, result)
+    entry.pop("penalty", None)  # it only orders a search
+    return entry, result
 
 
 def with_paths(study: Study, candidate: Candidate, entry: Entry) -> Designed | Failure:

@@ -18,7 +18,7 @@ from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 from optim.candidates import Candidate
-from optim.evaluation import Evaluation, Outcome, judge
+from optim.evaluation import Evaluation, Outcome, evaluate, judge
 from optim.integrated.as_built import values_as_built
 from optim.structures.rules import broken_rule
 
@@ -57,6 +57,26 @@ class Relaxation:
     evaluation: Evaluation  # whose candidate holds the steadiest variables
     variation: Mapping[Variable, float]  # of each of those: sum over the scenarios of |c - c0| / |c0|
     retried: Mapping[str, float]  # the change of reflux, in the scenarios that needed one
+
+    def varied_values(self) -> dict[str, dict[str, float]]:
+        """The varied specifications in each scenario that was solved."""
+        varied = self.evaluation.study.sections["integrated"].varied
+        return {
+            o.scenario.name: {v.name: float(o.solution.read(v)) for v, _ in varied}
+            for o in self.evaluation.outcomes
+            if o.solution
+        }
+
+    def held_strictly(self, simulator: Simulator) -> Evaluation:
+        """The same plant in the same base case, with the steadiest variables held exactly."""
+        study, candidate, base = self.evaluation.study, self.evaluation.candidate, self.evaluation.base
+        assert base.solution is not None
+        placed = {
+            f"{variable.owner}.specs.{variable.short_name}": float(base.solution.read(variable))
+            for variable, _ in study.flowsheet.specifications
+            if variable.owner in study.control
+        }
+        return evaluate(study, simulator, replace(candidate, design=(*candidate.design, *placed.items())))
 
     def to_json(self) -> dict[str, Any]:
         """What a search keeps. A retry raises the objective J to J (1 + |change of reflux|)."""

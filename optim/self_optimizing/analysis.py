@@ -24,10 +24,11 @@ from optim.self_optimizing.optimum import (
     nominal_optimum,
     optimal_operation,
 )
-from optim.self_optimizing.sharing import Each, Request, shared_losses
+from optim.self_optimizing.sharing import Request, shared_losses
 from optim.self_optimizing.shortlist import GlobalDesign, Screen
 from optim.self_optimizing.structures import INSTALLED, SINGLE, Structure
 from optim.self_optimizing.time_scales import TimeScales, time_scales
+from optim.workers.tasks import Each
 
 _MOST_SHOWN = 12  # more scenarios than this are shown by disturbance
 

@@ -92,10 +92,6 @@ class Reduction:
         gains = self.optimum.point.gains(forms)
         return _through(np.hstack([gains, direct]), np.vstack([self._corrections, np.eye(direct.shape[1])]))
 
-    def reduced_gradient(self, point: Point) -> Floats:
-        """d(cost)/d(inputs) with the active constraints held (Cao 2005, eq. 7). It is zero at an optimum."""
-        return point.gains([point.operation.cost])[0] @ self.basis(point)
-
     def local_model(self, measurements: Sequence[Measurement]) -> LocalModel:
         optimum, point = self.optimum, self.optimum.point
         forms = [Form.of(measurement.expression) for measurement in measurements]

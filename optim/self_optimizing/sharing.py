@@ -3,9 +3,9 @@
 This process takes the same route when it works alone, so the number of workers cannot change a result.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from optim.self_optimizing.losses import Bench, Losses, Outcome
 from optim.self_optimizing.operation import Operation, Point
 from optim.self_optimizing.optimum import NominalOptimum
 from optim.self_optimizing.structures import Structure
-from optim.workers.tasks import Task
-
-Each: TypeAlias = Callable[[str, Task, Mapping[str, Any]], Mapping[str, Any]]  # gives None for a lost item
+from optim.workers.tasks import Each
 
 
 class Request(NamedTuple):

@@ -4,7 +4,7 @@ A method is deterministic, so running it again on what the store holds leads it 
 """
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from flowsheets.naming.grammar import find_holdable
@@ -36,14 +36,6 @@ class Replay:
                 yield candidate, _score_from(known)
         for candidate, score in self._workers.scores(list(missing)):
             yield candidate, _score_from(self._store.put(_SCORES, missing[candidate], _score_json(score)))
-
-    def remember(self, name: str, work_out: Callable[[], Any]) -> Any:
-        """The result of a step done in this process. It must be JSON, and comes back as JSON is read."""
-        try:
-            return self._store.get("step", name)
-        except KeyError:
-            pass
-        return self._store.put("step", name, work_out())
 
     def each(self, series: str, task: Task, items: Mapping[str, Any]) -> dict[str, Any]:
         """`task(study, simulator, item)` on the workers, by key. Results are JSON, or None if lost."""

@@ -1,7 +1,7 @@
 """What workers do, wherever they are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ from optim.candidates import Candidate
 from optim.evaluation import Score, evaluate
 
 Task: TypeAlias = Callable[[Study, Simulator, Any], Any]  # a module's own function, or a partial of one
+Each: TypeAlias = Callable[[str, Task, Mapping[str, Any]], Mapping[str, Any]]  # as `Replay.each`
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bridge.studies import load_study, restore_study
 from flowsheets.errors import StudyError
 from flowsheets.study import Study
-from steadyhand.api import Source
+from steadyhand.api import Source, load_with
 from steadyhand.batch.manifest import Member, read_manifest, write_manifest
 from steadyhand.batch.options import MOST_RUNS
 from steadyhand.batch.summary import BatchResult, summarise
@@ -100,7 +99,7 @@ def _planned(
             member = Member(label, seed if seeds else None, dict(zip(sweep, point, strict=True)))
             try:
                 assignments = [*overrides, *(f"{key}={value}" for key, value in member.sweep.items())]
-                study = checked(_loaded(source, assignments), seed=member.seed, **search)
+                study = checked(load_with(source, assignments), seed=member.seed, **search)
             except Exception as error:  # noqa: BLE001 - one study's fault must not stop the rest
                 _blame(member, error)
                 yield member, None
@@ -113,12 +112,6 @@ def _name_of(source: Source) -> str:
     if isinstance(source, Study):
         return source.name
     return str(source.get("name", "study") if isinstance(source, Mapping) else source)
-
-
-def _loaded(source: Source, assignments: Sequence[str]) -> Study:
-    if isinstance(source, Study):
-        return restore_study(source.text, source.files, source.name, assignments)
-    return load_study(source if isinstance(source, str | Mapping) else Path(source), assignments)
 
 
 def _blame(member: Member, error: Exception) -> None:

@@ -20,12 +20,7 @@ def command(
 ) -> None:
     """Solve the base case."""
     with reporting(json, debug, allow_scripts) as output:
-        from bridge.studies import load_study
-        from flowsheets.dwsim_file.document import is_dwsim_file
-        from steadyhand.api import solve
-        from steadyhand.report.solution import solve_blocks
+        from steadyhand.api import solve_with
 
-        # A DWSIM file with no overrides is solved whole, even if no one study can hold all its columns.
-        is_whole = is_dwsim_file(study) and not overrides and (engine or "embedded").lower() == "embedded"
-        result = solve(study if is_whole else load_study(study, with_options(overrides, {"engine": engine})))
-        output.finish(result.to_json(), solve_blocks(result), result.converged)
+        result = solve_with(study, with_options(overrides, {"engine": engine}))
+        output.finish(result.to_json(), result._blocks, result.converged)

@@ -16,7 +16,6 @@ from flowsheets.reading.files import Files
 from flowsheets.reading.study import read_study
 from flowsheets.reading.text import read_bytes
 from flowsheets.study import Study
-from steadyhand.dwsim_files.comparison import explain_difference, stored_json
 from steadyhand.report.blocks import Block, Cell, Notice, Table
 from steadyhand.report.solution import solution_blocks
 from steadyhand.results import SolveResult
@@ -68,7 +67,8 @@ class FileResult(SolveResult):
         }
         return outcome | {"columns": self._columns, "streams": self._streams, "warnings": self.warnings}
 
-    def blocks(self) -> list[Block]:
+    @property
+    def _blocks(self) -> list[Block]:
         solved = {tag: column for tag, column in self._columns.items() if "T" in column}
         blocks: list[Block] = [
             f"{self._source}: {len(solved)} of {len(self._columns)} columns converged on the embedded engine."
@@ -93,6 +93,8 @@ class FileResult(SolveResult):
         return [*blocks, *map(Notice, (*failed, *self.warnings))]
 
     def _add(self, part: SolveResult) -> None:
+        from steadyhand.dwsim_files.comparison import explain_difference, stored_json  # it loads numba
+
         plant, data = part._study.flowsheet, part.to_json()
         assert isinstance(plant, DwsimPlant)
         self._streams |= data["streams"]
@@ -124,6 +126,13 @@ class _Joined:
 
     def to_json(self) -> dict[str, Any]:
         return self._data
+
+
+def beside_stored(result: SolveResult) -> SolveResult:
+    """With the results that the file stores, if it is of a file's columns on the embedded engine."""
+    study = result._study
+    is_of_file = isinstance(study.flowsheet, DwsimPlant) and study.engine == "embedded"
+    return FileResult(study.name, [result], {}, ()) if is_of_file else result
 
 
 def solve_file(path: Path, solve: Callable[[Study], SolveResult]) -> FileResult:

@@ -1,28 +1,25 @@
-"""What `run` and `evaluate` do. A study with the key NAME takes the module NAME; any other takes `search`.
+"""What `run` and `evaluate` do. A study's key NAME picks the module NAME's `METHOD`; else it is `search`.
 
-A module may have:
-    check(study)                        raises StudyError before a folder is made
-    run(job) -> Findings
-    evaluate(study, simulator, hold) -> EvaluateResult
-    extend(job, findings)               adds to the findings of whichever method ran
-    interim(job) -> Findings            for `report` on an unfinished run, from the scores in `job.ledger`
-
-`resume` calls `run` again from the start, so `run` must be deterministic. What went through `job.ledger`,
-`job.stored.remember` or `job.stored.each` comes back from the store; all else is worked out again.
+`resume` calls `run` again from the start, so `run` must be deterministic. What went through `job.ledger`
+or `job.stored.each` comes back from the store; all else is worked out again.
 """
 
 import pkgutil
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.simulator import Simulator
+from flowsheets.errors import StudyError
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
 from optim.ledger import Ledger
 from optim.store.replay import Replay
 from steadyhand.report.blocks import Block, Section
+from steadyhand.results import EvaluateResult
+
+_EXTENSIONS = ("economics", "closed_loop")  # their `extend` adds to any method's findings, in this order
 
 
 @dataclass(frozen=True)
@@ -42,11 +39,33 @@ class Findings:
     baseline: Evaluation | None = None
 
 
-def methods_of(study: Study, function: str) -> list[ModuleType]:
-    """The modules that the study's keys name and that have this function."""
-    names = [module.name for module in pkgutil.iter_modules(__path__) if module.name in study.sections]
-    return [module for name in names if hasattr(module := import_module(f"{__name__}.{name}"), function)]
+class Method(NamedTuple):
+    run: Callable[[Job], Findings]
+    evaluate: Callable[[Study, Simulator, Mapping[str, Sequence[str]]], EvaluateResult]
+    check: Callable[[Study], None] = lambda _: None  # raises `StudyError` before a folder is made
+    interim: Callable[[Job], Findings] | None = None  # of an unfinished run, from the scores in `job.ledger`
+    applies: Callable[[Study], bool] = lambda _: True  # to a study that has its key
 
 
-def method_for(study: Study, function: str) -> ModuleType:
-    return next(iter(methods_of(study, function)), None) or import_module(f"{__name__}.search")
+def method_for(study: Study) -> Method:
+    keys = [module.name for module in pkgutil.iter_modules(__path__) if module.name in study.sections]
+    keys = [key for key in keys if key not in _EXTENSIONS and _method(key).applies(study)]
+    if len(keys) > 1:
+        raise StudyError(
+            f"'{keys[0]}' and '{keys[1]}' ask for different searches. Give each a study of its own.",
+            study.locations[keys[1]],
+        )
+    return _method(keys[0] if keys else "search")
+
+
+def carry_out(job: Job) -> Findings:
+    findings = method_for(job.study).run(job)
+    for key in _EXTENSIONS:
+        if job.study.sections.get(key) is not None:
+            import_module(f"{__name__}.{key}").extend(job, findings)
+    return findings
+
+
+def _method(key: str) -> Method:
+    method: Method = import_module(f"{__name__}.{key}").METHOD
+    return method

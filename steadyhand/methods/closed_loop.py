@@ -1,15 +1,12 @@
 """After any method: its winner and the installed structure under real controllers."""
 
+from flowsheets.errors import StudyError
+from steadyhand.checks.closed_loop import SimulateResult, subjects_of
 from steadyhand.methods import Findings, Job
 from steadyhand.report.blocks import Notice
 
 
 def extend(job: Job, findings: Findings) -> None:
-    if job.study.sections["closed_loop"] is None:
-        return
-    from flowsheets.errors import StudyError
-    from steadyhand.checks.closed_loop import SimulateResult, subjects_of
-
     job.ledger.announce("Testing with real controllers", 0)
     findings.data["closed_loop"] = None
     try:

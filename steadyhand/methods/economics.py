@@ -6,7 +6,8 @@ from flowsheets.study import Study
 from optim import evaluation
 from optim.evaluation import Evaluation
 from optim.integrated.as_built import at_capital
-from steadyhand.methods import Findings, Job, methods_of, search
+from steadyhand.methods import Findings, Job, method_for, search
+from steadyhand.methods.entries import candidate_json
 from steadyhand.report.blocks import Block, Cell, Notice, Section, Table
 from steadyhand.report.economics import economics_rows, figures_of
 from steadyhand.report.recommendation import choices
@@ -23,7 +24,7 @@ def extend(job: Job, findings: Findings) -> None:
     shown, blocks = {"recommended": best}, []
     if rival:
         shown[f"by {name} alone"] = rival
-        findings.data["profit_only"] = search.candidate_json(rival.candidate, rival.score)
+        findings.data["profit_only"] = candidate_json(rival.candidate, rival.score)
         blocks.append(
             f"'By {name} alone' is the best by that objective that was found, within the same bounds and "
             "limits. "
@@ -55,11 +56,7 @@ def _best_by(job: Job, name: str, findings: Findings) -> Evaluation | None:
     from optim.search.space import Space
 
     study = job.study
-    methods = {m.__name__.rpartition(".")[2] for hook in ("run", "extend") for m in methods_of(study, hook)}
-    if getattr(study.sections.get("integrated"), "is_relaxed", False) or methods - {
-        "economics",
-        "integrated",
-    }:
+    if method_for(study) is not search.METHOD:
         return None  # their findings are not those of the usual search
     space = Space(study)
     if job.ledger.budget is None and len(job.ledger.scores) < space.size and not study.search.enumerate:

@@ -1,39 +1,43 @@
-"""Design and control together. The strict form is the usual search; the relaxed one is as published."""
+"""Design and control together in the relaxed form, as published. The strict form is the usual search."""
 
-from types import ModuleType
-
-from flowsheets.errors import StudyError
-from flowsheets.study import Study
-from steadyhand.methods import Findings, Job, methods_of, search
-
-
-def check(study: Study) -> None:
-    method = _strict_method(study)
-    if study.sections["integrated"].is_relaxed and method is not search:
-        key = method.__name__.rpartition(".")[2]
-        raise StudyError(
-            f"'{key}' needs the strict form. Remove it, or use 'form: strict'.", study.locations["integrated"]
-        )
-    if hasattr(method, "check"):
-        method.check(study)
+from optim.candidates import Candidate
+from optim.integrated.relaxed import design_of, relax
+from steadyhand.methods import Findings, Job, search
+from steadyhand.methods.entries import candidate_json, run_json
+from steadyhand.report.blocks import counted
 
 
 def run(job: Job) -> Findings:
-    if not job.study.sections["integrated"].is_relaxed:
-        findings: Findings = _strict_method(job.study).run(job)
-        return findings
     from optim.integrated.relaxed_search import Penalised, RelaxedSpace, search_relaxed
-    from steadyhand.report.relaxed import relaxed_findings
+    from steadyhand.report import relaxed as report
 
-    penalised = Penalised(job.study, job.stored)
-    search_relaxed(RelaxedSpace(job.study), job.simulator, job.ledger, penalised)
-    return relaxed_findings(job, penalised)
+    study, penalised = job.study, Penalised(job.study, job.stored)
+    search_relaxed(RelaxedSpace(study), job.simulator, job.ledger, penalised)
+    ranking = job.ledger.ranking()
+    data = run_json(
+        candidate_json(Candidate((), tuple(design_of(study, candidate).items())), score)
+        | {"hold": penalised.results[candidate]["hold"]}
+        for candidate, score in ranking
+    )
+    tried = f"{counted(len(ranking), 'candidate')} solved in the relaxed form."
+    if not data["best"]["feasible"]:
+        nearest = f" The nearest fails in {data['best']['reason']}." if ranking else ""
+        return Findings(
+            data, [f"Nothing feasible was found. {tried}{nearest}", "Relax a limit, or widen 'vary'."]
+        )
+    found = relax(study, job.simulator, ranking[0][0])
+    strict = found.held_strictly(job.simulator)
+    data["best"]["design"] = dict(strict.candidate.design)  # with the values that place its base case
+    data["relaxed"] = {
+        "specifications": found.varied_values(),
+        "variation": {variable.name: size for variable, size in found.variation.items()},
+        "reflux_retries": dict(found.retried),
+        "strict": candidate_json(strict.candidate, strict.score),
+    }
+    summary = [*report.summary(found, ranking[0][1], strict), tried]
+    return Findings(data, summary, report.sections(job.simulator, found, strict), found.evaluation)
 
 
-def interim(job: Job) -> Findings:
-    findings: Findings = getattr(_strict_method(job.study), "interim", search.interim)(job)
-    return findings
-
-
-def _strict_method(study: Study) -> ModuleType:
-    return next((method for method in methods_of(study, "run") if method.__name__ != __name__), search)
+METHOD = search.METHOD._replace(
+    run=run, interim=None, applies=lambda study: study.sections["integrated"].is_relaxed
+)

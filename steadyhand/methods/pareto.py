@@ -1,12 +1,8 @@
 """The trade-off between objectives: a front in place of one winner."""
 
-from flowsheets.study import Study
 from steadyhand.methods import Findings, Job, search
+from steadyhand.methods.entries import candidate_json
 from steadyhand.report.blocks import counted
-
-
-def check(study: Study) -> None:
-    search.check(study)
 
 
 def run(job: Job) -> Findings:
@@ -24,7 +20,7 @@ def interim(job: Job) -> Findings:
 
     names, findings = job.study.sections["pareto"], search.interim(job)
     entries = front(job.ledger, names)
-    findings.data["front"] = [search.candidate_json(*entry) for entry in entries]
+    findings.data["front"] = [candidate_json(*entry) for entry in entries]
     if entries:
         findings.sections.insert(0, front_section(job.study, job.ledger, entries))
         findings.summary += [
@@ -33,3 +29,6 @@ def interim(job: Job) -> Findings:
             front_table(job.study, entries, is_brief=True),
         ]
     return findings
+
+
+METHOD = search.METHOD._replace(run=run, interim=interim)

@@ -2,15 +2,11 @@
 
 from typing import Any
 
-from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation, evaluate
 from steadyhand.methods import Findings, Job, search
+from steadyhand.methods.entries import candidate_json
 from steadyhand.report.recommendation import changes_from, gain
-
-
-def check(study: Study) -> None:
-    search.check(study)
 
 
 def run(job: Job) -> Findings:
@@ -55,10 +51,13 @@ def interim(job: Job) -> Findings:
 def _point_json(evaluation: Evaluation, baseline: Evaluation) -> dict[str, Any]:
     retrofit, candidate = evaluation.study.sections["retrofit"], evaluation.candidate
     return {
-        **search.candidate_json(candidate, evaluation.score),
+        **candidate_json(candidate, evaluation.score),
         "scenarios_failed": sum(outcome.status != "ok" for outcome in evaluation.outcomes),
         "changes": changes_from(baseline.candidate, evaluation),
         "gain": gain(evaluation, baseline) if evaluation.score.feasible else None,
         "new_instruments": [instrument.name for instrument in retrofit.missing(candidate.held)],
         "price": retrofit.price(candidate.held) if retrofit.prices else None,
     }
+
+
+METHOD = search.METHOD._replace(run=run, interim=interim)

@@ -1,21 +1,18 @@
 """The default method: choose the control structure and the design under perfect control."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from bridge.simulator import Failure, Simulator
 from flowsheets.scenarios import BASE
 from flowsheets.study import Study
 from optim import evaluation
-from optim.candidates import Candidate, installed
-from optim.evaluation import Score
+from optim.candidates import installed
 from steadyhand.holding import read_hold
-from steadyhand.methods import Findings, Job
+from steadyhand.methods import Findings, Job, Method
+from steadyhand.methods.entries import candidate_json, run_json
 from steadyhand.report.blocks import Block, Notice
 from steadyhand.report.structure import evaluate_blocks
 from steadyhand.results import EvaluateResult
-
-RANKED = 20
 
 
 def check(study: Study) -> None:
@@ -58,23 +55,14 @@ def findings_of(job: Job, structure_count: int | None, options: Sequence[Block] 
     best = evaluation.evaluate(study, job.simulator, ranking[0][0]) if ranking else None
     has_baseline = study.design or any(control.installed for control in study.control.values())
     baseline = evaluation.evaluate(study, job.simulator, installed(study)) if has_baseline else None
-    nothing = (Candidate(), Score(None, reason="no candidate could be tried"))
-    data = {
-        "best": candidate_json(*(ranking[0] if ranking else nothing)),
-        "baseline": baseline and candidate_json(baseline.candidate, baseline.score),
-        "ranking": [candidate_json(*entry) for entry in ranking[:RANKED]],
-        "evaluations": len(ranking),
-        "failures": job.ledger.failures(),
-    }
+    data = run_json(
+        (candidate_json(*entry) for entry in ranking),
+        candidate_json(baseline.candidate, baseline.score) if baseline else None,
+    )
     summary = recommendation(job.simulator, job.ledger, structure_count, best, baseline, options)
     sections = search_sections(study, job.ledger, best, baseline)
     sections[2:2] = reaction_sections(job.simulator, best) if best and best.score.feasible else []
     return Findings(data, summary, sections, best, baseline)
-
-
-def candidate_json(candidate: Candidate, score: Score) -> dict[str, Any]:
-    detail = {"objectives": score.parts} if score.feasible else {"cause": score.cause, "reason": score.reason}
-    return {"feasible": score.feasible, "objective": score.objective, **candidate.to_json(), **detail}
 
 
 def evaluate(study: Study, simulator: Simulator, hold: Mapping[str, Sequence[str]]) -> EvaluateResult:
@@ -92,3 +80,6 @@ def evaluate(study: Study, simulator: Simulator, hold: Mapping[str, Sequence[str
         if len(result.values) == len(study.scenarios):
             summary["objectives"] = parts
     return EvaluateResult(study, result.outcomes, summary, evaluate_blocks(simulator, result))
+
+
+METHOD = Method(run, evaluate, check, interim)

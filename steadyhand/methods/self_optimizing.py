@@ -1,6 +1,5 @@
 """`run` and `evaluate` for a study with a `self_optimizing` section."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,14 +17,12 @@ from optim.self_optimizing.operation import NoAnswerError, Operation, Point
 from optim.self_optimizing.optimum import active_at, nominal_optimum
 from optim.self_optimizing.structures import Structure
 from optim.self_optimizing.verdicts import disagreements, trial_warnings, warnings
-from steadyhand.methods import Findings, Job
-from steadyhand.methods.search import RANKED
+from steadyhand.methods import Findings, Job, Method
+from steadyhand.methods.entries import no_candidate, run_json
 from steadyhand.report import self_optimizing as report
 from steadyhand.report.blocks import Notice
 from steadyhand.report.self_optimizing_evidence import sections
 from steadyhand.results import EvaluateResult
-
-_NOTHING: dict[str, Any] = {"feasible": False, "objective": None, "hold": {}, "design": {}}
 
 
 def run(job: Job) -> Findings:
@@ -34,22 +31,10 @@ def run(job: Job) -> Findings:
             job.study, job.simulator, lambda phase: job.ledger.announce(phase, 0), job.stored.each
         )
     except NoAnswerError as error:
-        best = _NOTHING | {"cause": str(error.failure.cause), "reason": str(error.failure)}
-        nothing: dict[str, Any] = {
-            "baseline": None,
-            "ranking": [],
-            "evaluations": 0,
-            "failures": {},
-            "optimum": None,
-        }
-        return Findings({"best": best, **nothing}, [Notice(f"{error.failure} ({error.failure.cause}).")])
-    ranking = [_ranked_json(entry, analysis) for entry in analysis.ranking]
-    data: dict[str, Any] = {
-        "best": ranking[0],
-        "baseline": analysis.baseline and _ranked_json(analysis.baseline, analysis),
-        "ranking": ranking[:RANKED],
-        "evaluations": len(ranking),
-        "failures": dict(Counter(entry["cause"] for entry in ranking if "cause" in entry).most_common()),
+        data = run_json([]) | {"best": _no_answer(error), "optimum": None}
+        return Findings(data, [Notice(f"{error.failure} ({error.failure.cause}).")])
+    baseline = _ranked_json(analysis.baseline, analysis) if analysis.baseline else None
+    data = run_json((_ranked_json(entry, analysis) for entry in analysis.ranking), baseline) | {
         "optimum": _optimum_json(analysis),
         "warnings": warnings(analysis),
         "disagreements": disagreements(analysis.ranking),
@@ -85,9 +70,9 @@ def evaluate(study: Study, simulator: Simulator, hold: Mapping[str, Sequence[str
         structure = structure_holding(optimum, asked)
         trial = trial_on(optimum, scenarios)
     except NoAnswerError as error:
-        why = {"objectives": {"loss": None}, "cause": str(error.failure.cause), "reason": str(error.failure)}
+        summary = _no_answer(error) | {"objectives": {"loss": None}}
         outcomes = [evaluation.Outcome(BASE, error.failure)]
-        return EvaluateResult(study, outcomes, _NOTHING | why, [Notice(f"{error.failure}.")])
+        return EvaluateResult(study, outcomes, summary, [Notice(f"{error.failure}.")])
     losses = trial.losses(structure)
     by_name = {outcome.name: outcome for outcome in losses.scenarios}
     left_out = {scenario.name: failure for scenario, failure in trial.left_out}
@@ -101,6 +86,10 @@ def evaluate(study: Study, simulator: Simulator, hold: Mapping[str, Sequence[str
         "warnings": list(trial_warnings(trial, losses)),
     }
     return EvaluateResult(study, outcomes, summary, report.evaluate_blocks(trial, structure, losses))
+
+
+def _no_answer(error: NoAnswerError) -> dict[str, Any]:
+    return no_candidate(str(error.failure), str(error.failure.cause))
 
 
 def _outcome(scenario: Scenario, outcome: Outcome) -> evaluation.Outcome:
@@ -117,10 +106,11 @@ def _outcome(scenario: Scenario, outcome: Outcome) -> evaluation.Outcome:
 
 
 def _candidate_json(structure: Structure, losses: Losses) -> dict[str, Any]:
-    data = _NOTHING | {
+    data: dict[str, Any] = {
         "feasible": not losses.faults,
         "objective": losses.objective,
         "hold": structure.hold,
+        "design": {},
         "setpoints": {f"{held.unit}.{held.name}": held.setpoint for held in structure.controlled},
         "error_losses": _by_name(losses.errors),
         "violations": sum(outcome.status == evaluation.LIMIT for outcome in losses.scenarios),
@@ -195,3 +185,6 @@ def _optimum_json(analysis: Analysis) -> dict[str, Any]:
             for s, m in trial.minima
         ],
     }
+
+
+METHOD = Method(run, evaluate)

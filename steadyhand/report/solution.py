@@ -1,5 +1,6 @@
 """One steady state, in an engineer's units."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from bridge.simulator import Solution
@@ -7,11 +8,11 @@ from flowsheets.measures.quantities import Kind, show, shown_number
 from flowsheets.naming.variables import Variable
 from flowsheets.processes.process import Process
 from flowsheets.study import Study
+from optim.evaluation import Outcome
 from steadyhand.report.blocks import Block, Cell, Notice, Table
 from steadyhand.report.economics import economics_blocks
 from steadyhand.report.process import process_tables
 from steadyhand.report.reactions import conversion_blocks
-from steadyhand.results import SolveResult
 
 _MAIN_COMPOUNDS = 3
 
@@ -20,10 +21,7 @@ def shown(variable: Variable, value: float) -> str:
     return f"{show(value, variable.kind)} {variable.unit}".strip()
 
 
-def solve_blocks(result: SolveResult) -> list[Block]:
-    if hasattr(result, "blocks"):
-        return list(result.blocks())
-    study, outcome = result._study, result._outcome
+def solve_blocks(study: Study, outcome: Outcome, warnings: Sequence[str]) -> list[Block]:
     if outcome.solution is None:
         return [f"{study.name} has no solution ({outcome.status}). {outcome.reason}."]
     return [
@@ -31,7 +29,7 @@ def solve_blocks(result: SolveResult) -> list[Block]:
         *solution_blocks(study, outcome.solution),
         *economics_blocks(study, outcome.solution),
         *(Notice(f"A limit is broken: {violation.text}.") for violation in outcome.violations),
-        *map(Notice, result.warnings),
+        *map(Notice, warnings),
     ]
 
 

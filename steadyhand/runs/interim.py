@@ -1,28 +1,26 @@
 """What can be said of a run that has not finished."""
 
-from typing import Any
-
 from optim.ledger import Ledger
 from optim.store.replay import Replay, stored_scores
 from optim.workers.pool import LocalExecutor
 from steadyhand.api import simulator_of
 from steadyhand.methods import Findings, Job, method_for
+from steadyhand.methods.entries import run_json
 from steadyhand.report.blocks import Notice, counted
 from steadyhand.runs.stored import StoredRun
 
 
 def interim_findings(run: StoredRun) -> Findings:
-    method, scores = method_for(run.study, "run"), stored_scores(run.store, run.study)
-    if scores and hasattr(method, "interim"):
+    method, scores = method_for(run.study), stored_scores(run.store, run.study)
+    if scores and method.interim:
         with simulator_of(run.study) as simulator:
             replay = Replay(run.store, LocalExecutor(run.study, simulator, 1))
             ledger = Ledger(replay)
             ledger.scores = scores
-            findings: Findings = method.interim(Job(run.study, simulator, ledger, replay))
+            findings = method.interim(Job(run.study, simulator, ledger, replay))
     else:
-        nothing: dict[str, Any] = {"best": None, "baseline": None, "ranking": [], "failures": {}}
         findings = Findings(
-            nothing | {"evaluations": len(scores)},
+            run_json([]) | {"best": None, "evaluations": len(scores)},
             [f"No answer yet: {counted(run.store.count(), 'result')} stored."],
         )
     notice = (

@@ -20,7 +20,7 @@ from steadyhand.api import Source, load, simulator_of
 from steadyhand.batch.manifest import is_batch, read_manifest
 from steadyhand.batch.summary import BatchResult, summarise
 from steadyhand.checks.cautions import cautions
-from steadyhand.methods import Findings, Job, method_for, methods_of
+from steadyhand.methods import Findings, Job, carry_out, method_for
 from steadyhand.report import assumptions
 from steadyhand.report.blocks import Notice
 from steadyhand.runs.folder import DATABASE, LOCK, Place, locked, new_folder
@@ -156,9 +156,7 @@ def report(folder: Place) -> RunResult | BatchResult:
 def checked(study: Source, **search: int | None) -> Study:
     """The study with these search settings, once its method has found nothing wrong with it."""
     study = load(load(study), {f"search.{key}": value for key, value in search.items() if value is not None})
-    method = method_for(study, "run")
-    if hasattr(method, "check"):
-        method.check(study)
+    method_for(study).check(study)
     return study
 
 
@@ -186,10 +184,7 @@ def work(stored: StoredRun, means: Means, started: float) -> RunResult:
             with progress_bar(means.progress) as show:
                 replay = Replay(stored.store, workers)
                 ledger = Ledger(replay, study.search.max_evaluations, _timed(stored, show))
-                job = Job(study, simulator, ledger, replay)
-                findings = method_for(study, "run").run(job)
-                for extension in methods_of(study, "extend"):
-                    extension.extend(job, findings)
+                findings = carry_out(Job(study, simulator, ledger, replay))
                 _qualify(study, findings)
         stored.note_time()
         stored.finish(findings)

@@ -23,7 +23,8 @@ def read(entry: Entry, study: Study) -> Surrogate | None:
     )
     if model in ("false", "off"):
         return None
-    if others := [key for key in ("retrofit", "self_optimizing", "dynamic_design") if key in study.locations]:
+    methods = ("retrofit", "self_optimizing", "dynamic_design", "pareto")
+    if others := [key for key in methods if key in study.locations]:
         raise entry.error(
             f"A surrogate serves the genetic search, which '{others[0]}' does not use. Remove it."
         )

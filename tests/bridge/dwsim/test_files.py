@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import steadyhand
 from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.file_reading import ALLOW_SCRIPTS, refuse_scripts
+from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.errors import StudyError
@@ -136,10 +137,10 @@ def test_the_outer_loop_holds_a_stream_temperature_across_a_recycle(black_box, s
 
 @pytest.mark.dwsim
 def test_inputs_are_tried_before_a_search(black_box, study, dwsim):
-    dwsim.check(study)
+    check_inputs(study, study.flowsheet, dwsim.solve)
     computed = steadyhand.load(black_box | {"design": {"heater.outlet_temperature": ["330 K", "340 K"]}})
     with pytest.raises(StudyError, match=r"'heater\.outlet_temperature' (cannot be written|moves nothing)"):
-        dwsim.check(computed)
+        check_inputs(computed, study.flowsheet, dwsim.solve)
 
 
 def test_a_file_whose_script_would_run_is_refused_before_dwsim_is_looked_for(tmp_path, monkeypatch):

@@ -55,9 +55,8 @@ def test_the_optimum_and_its_constraints(analysis):
 def test_the_reduced_gradient_is_the_published_formula(analysis, F200):
     start = analysis.optimum.point
     point = start.operation.at(np.array([35.5, 400, F200]) / start.operation.scale, BASE, start)
-    assert Reduction.of(analysis.optimum).reduced_gradient(point) == pytest.approx(
-        [point.solution.values["G"]], abs=2e-4
-    )
+    gradient = Reduction.of(analysis.optimum).gains(point, [point.operation.cost])[0]
+    assert gradient == pytest.approx([point.solution.values["G"]], abs=2e-4)
 
 
 def test_the_35_sensitivities(analysed):

@@ -44,6 +44,7 @@ STUDY = {
         "cost": {"minimize": "economics.annual_cost / 1e5 USD/year"},
     },
 }
+INSTALLED = {"tower": {"installed": ["T4", "reflux"]}}
 CHOICES = {
     "design": {"tower.stages": [12, 15]},
     "control": {"tower": {"candidates": ["T4", "T11", "reflux/feed", "reflux/distillate"]}},
@@ -110,6 +111,7 @@ def test_a_utility_that_cannot_do_its_job_breaks_a_limit():
         ({"economics": {"units": {"towr": {}}}}, "Did you mean 'tower'"),
         ({"pareto": ["cost"]}, "two objectives"),
         ({"pareto": ["cost", "qualty"]}, "Did you mean 'quality'"),
+        ({"pareto": "all", "surrogate": "auto"}, "which 'pareto' does not use"),
         (CHOICES | {"integrated": {"form": "relaxed"}}, "vary"),
         (CHOICES | {"integrated": {"vary": {"tower": {"reflux_ratio": [1, 2]}}}}, "takes 2"),
         (CHOICES | {"integrated": {"vary": {"tower": {"reflux_ratio": [3, 2]}}}}, "lowest, highest"),
@@ -118,6 +120,23 @@ def test_a_utility_that_cannot_do_its_job_breaks_a_limit():
 def test_faults_are_explained(keys, message):
     with pytest.raises(StudyError, match=message):
         steadyhand.load(STUDY | keys)
+
+
+@pytest.mark.parametrize(
+    "other", [{"retrofit": {}}, {"integrated": RELAXED}], ids=lambda keys: next(iter(keys))
+)
+def test_two_kinds_of_search_in_one_study_are_refused(other, tmp_path):
+    study = steadyhand.load(STUDY | CHOICES | {"pareto": "all"} | other | {"control": INSTALLED})
+    with pytest.raises(StudyError, match="ask for different searches"):
+        steadyhand.run(study, tmp_path / "run")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_closed_loop_test_does_not_drop_the_design_by_cost_alone(tmp_path):
+    study = STUDY | CHOICES | {"closed_loop": {"duration": "10 min"}}
+    data = steadyhand.run(study, tmp_path, workers=1).to_json()
+    assert data["profit_only"]["feasible"]
+    assert data["closed_loop"]["subjects"][0]["design"] == data["best"]["design"]
 
 
 def test_the_strict_form_refuses_a_temperature_that_hardly_moves():

@@ -11,7 +11,6 @@ import pytest
 
 import steadyhand
 from optim.store.database import Store
-from optim.store.replay import Replay
 from optim.workers import tasks
 from steadyhand import StudyError
 from steadyhand.report.blocks import Section
@@ -191,13 +190,6 @@ def test_a_report_is_written_again_with_its_additions_and_no_solve(unbroken, tmp
         run.add_section("opinion", Section("Second opinion", ["the second try"]))
     page = report(tmp_path).report.read_text(encoding="utf-8")
     assert "the second try" in page and "the first try" not in page
-
-
-def test_a_method_can_keep_its_own_steps(tmp_path):
-    Store.create(tmp_path / "run.sqlite", {}, {})
-    for work_out in (lambda: (1, 0.1 + 0.2), pytest.fail):
-        with closing(Store(tmp_path / "run.sqlite")) as store:
-            assert Replay(store, None).remember("optimum", work_out) == [1, 0.1 + 0.2]
 
 
 def test_format_1_is_still_read(data, tmp_path, evaluations):
