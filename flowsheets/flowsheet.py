@@ -28,6 +28,7 @@ class Control:
     installed: tuple[Variable, ...] | None = None
     required: tuple[Variable, ...] = ()
     manipulated: tuple[Variable, ...] = ()  # what a loop may move, most usual first
+    levels: tuple[tuple[str, ...], ...] = ()  # for each of a column's, the valves that may hold it, likewise
 
 
 class Flowsheet(Protocol):

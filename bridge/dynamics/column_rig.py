@@ -18,20 +18,18 @@ from bridge.embedded.engine import EmbeddedEngine
 from bridge.simulator import Cause, Failure, Solution
 from bridge.train_solution import TrainSolution
 from flowsheets.arrays import Floats
+from flowsheets.columns.control import DRUM_VALVES, SUMP_VALVES, valve_of
 from flowsheets.columns.plant import Plant
 from flowsheets.dynamics.loops import Holdups, Loop
 from flowsheets.dynamics.schedule import Schedule, Spell
 from flowsheets.naming.expressions import Reader
-from flowsheets.naming.variables import Specification, Variable
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import Scenario
 
 _LEVEL_GAIN = 2.0  # a level 1 % above its rest raises the vessel's whole outflow by this many per cent
 _POINTS = 400
 _FEWEST_STEPS = 100
 _HINT = "as it does if the loops are unstable"
-# The valves that may hold a level, the most usual first, and whether opening them lowers it.
-_DRUM_VALVES = {"distillate": True, "reflux": True, "condenser_duty": False, "reboiler_duty": False}
-_SUMP_VALVES = {"bottoms": True, "reboiler_duty": True, "reflux": False}
 
 
 class _StoppedError(Exception):
@@ -61,12 +59,12 @@ class ColumnRig:
                 *(v for v, _ in self._direct(name, loops)),
                 *(loop.moved for loop in loops if loop.moved.owner == name),
             ]
-            taken = {_valve(variable) for variable in used} | (
+            taken = {valve_of(variable) for variable in used} | (
                 {"condenser_duty"} if column.condenser == "total" else set()
             )
             for stage in reversed(model.vessels):
                 usual, residence = (
-                    (_SUMP_VALVES, self._holdups.sump) if stage else (_DRUM_VALVES, self._holdups.drum)
+                    (SUMP_VALVES, self._holdups.sump) if stage else (DRUM_VALVES, self._holdups.drum)
                 )
                 valve = next((v for v in usual if v not in taken and f"{name}.{v}" in variables), None)
                 if valve is None:
@@ -92,7 +90,9 @@ class ColumnRig:
                         is_level=True,
                     )
                 )
-            if column.condenser == "total" and any(_valve(variable) == "condenser_duty" for variable in used):
+            if column.condenser == "total" and any(
+                valve_of(variable) == "condenser_duty" for variable in used
+            ):
                 return Failure(
                     Cause.SINGULAR,
                     "a total condenser's duty holds the pressure, so it can hold nothing else",
@@ -224,9 +224,3 @@ class ColumnRig:
                 raise _StoppedError(inlet)
             inlets[name] = inlet
         return inlets
-
-
-def _valve(variable: Variable) -> str:
-    """A ratio is held by its numerator's valve, and the boil-up by the reboiler's."""
-    port = variable.ports[0] if variable.ports else variable.short_name
-    return "reboiler_duty" if port == "boilup" else port

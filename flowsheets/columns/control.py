@@ -4,11 +4,26 @@ from itertools import combinations
 
 from flowsheets.columns.column import Column
 from flowsheets.flowsheet import Control
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Variable
+
+# The valves that may hold a level, the most usual first, and whether opening them lowers it.
+SUMP_VALVES = {"bottoms": True, "reboiler_duty": True, "reflux": False}
+DRUM_VALVES = {"distillate": True, "reflux": True, "condenser_duty": False, "reboiler_duty": False}
+
+
+def valve_of(variable: Variable) -> str:
+    """The valve that holding it takes up: for a ratio its numerator's, and for the boil-up the reboiler's."""
+    is_flow = variable.ports and variable.owner != WHOLE_PLANT
+    name = variable.ports[0] if is_flow else variable.short_name
+    return "reboiler_duty" if name == "boilup" else name
 
 
 def column_control(column: Column, variables: dict[str, Variable]) -> Control:
-    """Rules 1 to 4 of Sharifzadeh (2012, chapter 4). The vent holds pressure, so it is no candidate."""
+    """Rules 1 to 4 of Sharifzadeh (2012, chapter 4). The vent holds pressure, so it is no candidate.
+
+    As published, his pairs name flows and not their ratios, though a ratio takes the same valve.
+    """
 
     def named(*names: str) -> tuple[Variable, ...]:
         return tuple(variables[full] for name in names if (full := f"{column.name}.{name}") in variables)
@@ -24,8 +39,11 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
         ratios = [f"{one}/{other}" for one, other in combinations([*flows, *given], 2) if one in flows]
     pairs = [("distillate", "reflux"), ("bottoms", "reboiler_duty"), ("bottoms", "boilup")]
     pairs.append(("boilup", "reboiler_duty"))  # these have one valve between them
-    if "distillate" not in draws:
-        pairs.append(("reflux", "condenser_duty"))  # then nothing else can hold the drum's level
+    if "distillate" not in draws:  # then the drum's level needs the reflux valve or the condenser's
+        own = (variable for variable in variables.values() if variable.owner == column.name)
+        pairs += [(v.short_name, "condenser_duty") for v in own if valve_of(v) == "reflux"]
+    # A total condenser's duty holds the pressure.
+    drum = [name for name in DRUM_VALVES if name != "condenser_duty" or column.condenser == "partial"]
     sides = [draw for draw in draws if draw.startswith("side")]
     return Control(
         size=column.degrees_of_freedom,
@@ -41,4 +59,5 @@ def column_control(column: Column, variables: dict[str, Variable]) -> Control:
             "condenser_duty",
             "bottoms",
         ),
+        levels=(tuple(SUMP_VALVES), *([tuple(drum)] if column.condenser != "none" else [])),
     )

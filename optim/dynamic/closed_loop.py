@@ -12,7 +12,7 @@ from flowsheets.design import with_design
 from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Loop, inner_variables
 from flowsheets.dynamics.schedule import Schedule
 from flowsheets.errors import StudyError
-from flowsheets.naming.variables import Role, Specification
+from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
 from optim.candidates import Candidate
@@ -20,6 +20,7 @@ from optim.dynamic.settling import Excursion, Settling, excursions, settling
 from optim.dynamic.tuning import tune_by_error, tune_by_simc
 from optim.evaluation import evaluate
 from optim.structures.pairing import pair
+from optim.structures.valves import needing_valves
 
 
 class Subject(NamedTuple):
@@ -220,10 +221,10 @@ class _Bench:
             return sensitivities
         for unit in dict.fromkeys(variable.owner for variable, _ in specifications):
             held = [variable for variable, _ in specifications if variable.owner == unit]
-            control = flowsheet.default_control(unit)  # what a study forbids is no level that needs a valve
+            control = flowsheet.default_control(unit)
             if pairing := pair(held, control, base, sensitivities):
                 loops += map(Loop, pairing.controlled, pairing.manipulated)
-            elif any(v.is_analysis or (v.role is Role.OTHER and v not in control.manipulated) for v in held):
+            elif needing_valves(held, control):
                 return Failure(Cause.SINGULAR, "no set of its valves can hold these variables", unit)
         return loops
 

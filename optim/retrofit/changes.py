@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flowsheets.design import DesignValue, DesignVariable, with_design
-from flowsheets.naming.variables import Role, Variable
+from flowsheets.naming.variables import Variable
 from flowsheets.retrofit import Retrofit
 from flowsheets.study import Study
 from optim.candidates import Candidate, installed
@@ -47,7 +47,8 @@ class Changes:
 
     def allows(self, candidate: Candidate) -> bool:
         if not self._affords(candidate.held) or any(
-            held != self._held[unit] and self._breaks_rule(unit, held) for unit, held in candidate.hold
+            held != self._held[unit] and broken_rule(self.study.control[unit], held)
+            for unit, held in candidate.hold
         ):
             return False
         return candidate.design == self.installed.design or not with_design(
@@ -79,15 +80,6 @@ class Changes:
         """It with one change undone."""
         return self.neighbours(candidate, self.count(candidate) - 1)
 
-    def _breaks_rule(self, unit: str, held: Sequence[Variable]) -> bool:
-        """With an installed condenser duty, a ratio that takes the reflux valve strands the drum too."""
-        strands_drum = (
-            f"{unit}.distillate" not in self.study.variables
-            and any(variable.role is Role.DUTY and variable.port == "condenser" for variable in held)
-            and any(variable.ports[:1] == ("reflux",) for variable in held)
-        )
-        return strands_drum or broken_rule(self.study.control[unit], held) is not None
-
     def _affords(self, held: Sequence[Variable]) -> bool:
         return math.isfinite(price := self.retrofit.price(held)) and price <= self.budget
 
@@ -114,7 +106,7 @@ class Changes:
         for used in range(1, min(most, len(held)) + 1):
             for kept in combinations(held, len(held) - used):
                 for entering in combinations(others, used):
-                    if not self._breaks_rule(part, (*kept, *entering)):
+                    if not broken_rule(self.study.control[part], (*kept, *entering)):
                         yield self._holding(candidate, part, (*kept, *entering)), used
 
 

@@ -16,8 +16,9 @@ MOST_LISTED = 300_000
 
 def broken_rule(control: Control, held: Sequence[Variable]) -> str | None:
     """The first rule that holding these would break."""
+    chosen = set(held)
     for together in control.forbidden:
-        if together <= set(held):
+        if together <= chosen:
             names = " and ".join(variable.short_name for variable in held if variable in together)
             return f"holding {names} leaves a level with no valve, or the study forbids it"
     if sum(variable.is_analysis for variable in held) < control.min_temperatures:

@@ -153,6 +153,7 @@ def test_an_input_that_must_jump_far_is_found():
         "scenarios": {"less": {"F1": "-10 %", "X1": "10 %"}},
         "dynamic_design": design,
         "closed_loop": "off",
+        "self_optimizing": None,
     }
     study = steadyhand.load("evaporator", changes)
     result = steadyhand.evaluate(study, {"plant": ["X2", "P100", "P2"]})
