@@ -6,10 +6,7 @@ import numpy as np
 
 from bridge.columns import ColumnSolution
 from flowsheets.arrays import Floats
-from flowsheets.chemistry.compounds import GRID
-from flowsheets.chemistry.reactions import Reaction, liquid_volumes
-
-_GAS_CONSTANT = 8.31446261815324  # J/(mol K)
+from flowsheets.chemistry.reactions import stage_conditions
 
 
 def sources(solution: ColumnSolution) -> Floats:
@@ -61,14 +58,17 @@ def broken_law(solution: ColumnSolution, ln_gamma: Floats | None, tolerance: flo
         return None
     if solution.extents is None or ln_gamma is None:
         return "the engine gave no reaction extents"
+    t = solution.outputs[layout.temperatures]
     throughput = solution.outputs[layout.liquid] + solution.outputs[layout.vapor]
     for reaction, extents in zip(column.reactions, solution.extents.T, strict=True):
-        conditions, errors = _conditions(solution, reaction, ln_gamma), np.abs(extents) / throughput
+        z = solution.y if reaction.phase == "vapor" else solution.x
+        conditions = stage_conditions(reaction, layout.compounds, t, layout.pressures, z, lambda: ln_gamma)
+        errors = np.abs(extents) / throughput
         for zone in (zone for zone in column.zones if reaction in zone.reactions):
             if zone.is_at_equilibrium(reaction):
                 nu = np.array(reaction.stoichiometry)
                 ln_quotient = nu[nu != 0] @ np.log(conditions[reaction.basis][nu != 0])
-                miss = ln_quotient - np.log(reaction.constant_at(conditions["T"]))
+                miss = ln_quotient - np.log(reaction.constant_at(t))
             elif size := zone.size_for(reaction):
                 miss = (extents - size * reaction.rate_at(conditions)) / throughput
             else:
@@ -77,17 +77,3 @@ def broken_law(solution: ColumnSolution, ln_gamma: Floats | None, tolerance: flo
         if not errors.max() <= tolerance:
             return f"the law of '{reaction.name}' fails on stage {errors.argmax() + 1}, by {errors.max():.1e}"
     return None
-
-
-def _conditions(solution: ColumnSolution, reaction: Reaction, ln_gamma: Floats) -> dict[str, Floats]:
-    layout = solution.layout
-    t, pressure = solution.outputs[layout.temperatures], layout.pressures
-    if reaction.phase == "vapor":
-        y = solution.y.T
-        return {"T": t, "P": pressure, "x": y, "p": y * pressure, "c": y * pressure / (_GAS_CONSTANT * t)}
-    x = solution.x.T
-    conditions = {"T": t, "P": pressure, "x": x, "a": x * np.exp(ln_gamma.T)}
-    if "c" in (*reaction.measures, reaction.basis):
-        volumes = [np.interp(t, GRID, curve) for curve in liquid_volumes(layout.compounds).T]
-        conditions["c"] = x / (x * volumes).sum(axis=0)
-    return conditions

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from flowsheets.measures.quantities import Kind
+
+STATE_KINDS = {"pressure": Kind.PRESSURE, "temperature": Kind.TEMPERATURE, "vapor_fraction": Kind.FRACTION}
+
 
 @dataclass(frozen=True)
 class Feed:

@@ -41,7 +41,9 @@ def remembered(look_up: LookUp) -> LookUp:
 @cache
 def _stamp(source: str) -> bytes:
     """Changes with the code and the data behind an answer."""
-    code = Path(source).read_bytes() + (Path(__file__).parent / "chemistry" / "compounds.py").read_bytes()
-    return hashlib.sha256(
-        code + f"{version('chemicals')} {version('thermo')} {version('pint')}".encode()
-    ).digest()
+    chemistry = Path(__file__).parent / "chemistry"
+    code = [
+        path.read_bytes() for path in (Path(source), chemistry / "compounds.py", chemistry / "estimates.py")
+    ]
+    versions = " ".join(map(version, ("chemicals", "thermo", "pint")))
+    return hashlib.sha256(b"".join(code) + versions.encode()).digest()

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from bridge.dwsim.solution import DwsimSolution
-from bridge.simulator import Cause, Failure
+from bridge.dwsim.worker import LOST
+from bridge.simulator import Failure
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Reader
 from flowsheets.naming.variables import Specification, Variable
@@ -55,6 +56,6 @@ def _slope(moved: Callable[[float], DwsimSolution | Failure], steps: list[float]
     ahead = moved(steps[0])
     behind = ahead if isinstance(ahead, Failure) else moved(-steps[0])
     if isinstance(behind, Failure) or isinstance(ahead, Failure):
-        is_lost = isinstance(behind, Failure) and behind.cause in (Cause.TIMEOUT, Cause.CRASHED)
+        is_lost = isinstance(behind, Failure) and behind.cause in LOST
         return _slope(moved, steps[1:]) if steps[1:] and not is_lost else lambda _: math.nan
     return lambda variable: (ahead.read(variable) - behind.read(variable)) / (2 * steps[0])

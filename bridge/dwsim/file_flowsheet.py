@@ -109,10 +109,6 @@ class FileFlowsheet(Plant):
     def first_dependent(self, unit: str, held: Sequence[Variable]) -> Variable | None:
         return super().first_dependent(unit, held) if unit in self.columns else None
 
-    def why_unbuildable(self, used: Sequence[Variable] = ()) -> str | None:
-        on_stages = (part for variable in used for part, _ in variable.parts if part.stage)
-        return super().why_unbuildable([replace(v, owner=v.name.rpartition(".")[0]) for v in on_stages])
-
 
 def _write(name: str, flowsheet: FileFlowsheet, value: float) -> FileFlowsheet:
     return replace(flowsheet, written={**flowsheet.written, name: value})

@@ -27,23 +27,18 @@ class NativeForm(NamedTuple):
     draws: dict[str, float]  # mol/s by port: side draws, and the vent beside a liquid distillate
 
 
-def overhead(column: Column) -> str:
-    """The product to which DWSIM's top specification refers."""
-    return "distillate" if "distillate" in column.ports else "vent"
-
-
 def native_form(column: Column, specifications: Sequence[Specification]) -> NativeForm | None:
     """The same specifications in DWSIM's terms, if it has them: one at each end, and draws as molar flows."""
     ends: dict[str, EndSpec] = {}
     draws = {}
-    drawn = {product.port for product in column.products} - {overhead(column), "bottoms"}
+    drawn = {product.port for product in column.products} - {column.overhead, "bottoms"}
     for specification in specifications:
         flow = specification.variable.numerator
         if flow and flow.port in drawn and flow[1:] == ("molar", None):
             if specification.variable.denominator is None:
                 draws[flow.port] = specification.value
             continue
-        for end, product in (("top", overhead(column)), ("bottom", "bottoms")):
+        for end, product in (("top", column.overhead), ("bottom", "bottoms")):
             if found := _at_end(column, product, specification):
                 ends[end] = found
     needed = {"bottom"} if column.condenser == "none" else {"top", "bottom"}

@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from bridge.dwsim.worker import LOST
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 
@@ -15,7 +16,6 @@ _DIFFERENCE_STEP = 2e-3
 _LONGEST_STEP = 0.3
 _SHORTEST_STEP = 1e-5
 _MOST_STEPS = 60
-_LOST = (Cause.TIMEOUT, Cause.CRASHED)
 _SINGULAR = 1e-4  # the least scaled gain that stands out from the noise of a flowsheet solve
 
 
@@ -34,7 +34,7 @@ def gains_at(solve: Solve[Point], base: Trial[Point]) -> Floats | Failure:
     for direction in np.eye(len(base.inputs)):
         for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
             moved = solve(base.inputs + step * direction, base.point)
-            if not isinstance(moved, Failure) or moved.cause in _LOST:
+            if not isinstance(moved, Failure) or moved.cause in LOST:
                 break
         if isinstance(moved, Failure):
             return moved
@@ -58,13 +58,13 @@ def converge(solve: Solve[Point], trial: Trial[Point], gains: Floats) -> Point |
             break
         if setbacks >= 2 and not is_local:
             again, is_local = gains_at(solve, trial), True
-            if isinstance(again, Failure) and again.cause in _LOST:
+            if isinstance(again, Failure) and again.cause in LOST:
                 return again
             gains = gains if isinstance(again, Failure) else again
         step = -np.linalg.lstsq(gains, trial.misses, rcond=None)[0]
         step *= radius / max(np.abs(step).max(), radius)
         found = solve(trial.inputs + step, trial.point)
-        if isinstance(found, Failure) and found.cause in _LOST:
+        if isinstance(found, Failure) and found.cause in LOST:
             return found
         if isinstance(found, Failure) or not np.linalg.norm(found.misses) < np.linalg.norm(trial.misses):
             radius, setbacks = np.abs(step).max() / 3, setbacks + 1

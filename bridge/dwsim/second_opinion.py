@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.dwsim.native import has_native_model, overhead
+from bridge.dwsim.native import has_native_model
 from bridge.dwsim.replay import replay_of
 from bridge.dwsim.simulator import DwsimSimulator
 from bridge.dwsim.solution import DwsimSolution
@@ -18,6 +18,7 @@ from bridge.dwsim.task import (
     Snapshot,
     Task,
 )
+from bridge.dwsim.worker import LOST
 from bridge.process.solution import ProcessSolution
 from bridge.simulator import Cause, Failure
 from bridge.train_solution import TrainSolution
@@ -48,7 +49,7 @@ class SecondOpinion:
             if not isinstance(result, Failure):
                 return result
             own = [name for name in left if solvers[name] != PLUG_IN]
-            is_lost = result.cause in (Cause.TIMEOUT, Cause.CRASHED)
+            is_lost = result.cause in LOST
             blamed = own[0] if is_lost and own else result.unit
             if blamed not in own or (not is_base and left[blamed][1] == PLUG_IN):
                 return result
@@ -94,6 +95,6 @@ class SecondOpinion:
 
 def _manipulated(column: Column) -> list[str]:
     """The reflux ratio and every flow but the overhead: the set that DWSIM's solvers meet directly."""
-    flows = [product.port for product in column.products if product.port != overhead(column)]
+    flows = [product.port for product in column.products if product.port != column.overhead]
     ratio = [] if column.condenser == "none" else ["reflux_ratio"]
     return [*ratio, *(f"{port}.molar" for port in flows)]

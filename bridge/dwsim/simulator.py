@@ -15,7 +15,7 @@ from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
 from bridge.dwsim.stepping import Result, from_saved, from_start
 from bridge.dwsim.task import PLUG_IN, Snapshot, Task
-from bridge.dwsim.worker import START_DEADLINE, Worker, WorkerError
+from bridge.dwsim.worker import LOST, START_DEADLINE, Worker, WorkerError
 from bridge.memo import Memo
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
@@ -26,8 +26,6 @@ from flowsheets.errors import StudyError
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import Scenario
-
-_LOST = (Cause.TIMEOUT, Cause.CRASHED)
 
 
 class DwsimSimulator:
@@ -188,7 +186,7 @@ class DwsimSimulator:
             result = self.calculate(replace(task, solvers=solvers), moved)
             if not isinstance(result, Failure):
                 return result
-            if result.cause in _LOST:
+            if result.cause in LOST:
                 suspects = [name for name in left if solvers[name] != PLUG_IN and PLUG_IN in left[name]]
             else:
                 is_open = result.cause is Cause.NOT_CONVERGED and len(left.get(result.unit or "", ())) > 1

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from bridge.dwsim.solution import DwsimSolution
+from bridge.dwsim.worker import LOST
 from bridge.recovery import Route, between, recover
-from bridge.simulator import Cause, Failure
+from bridge.simulator import Failure
 from flowsheets.columns.plant import Plant
 from flowsheets.design import Design, with_design
 from flowsheets.naming.variables import Specification
@@ -64,5 +65,5 @@ def _by_steps(start: DwsimSolution, at: Callable[[float, DwsimSolution], Result]
 
     found = recover(Route((0.0, start), attempt), ())
     if isinstance(found, Failure):
-        return found if found.cause in (Cause.TIMEOUT, Cause.CRASHED) else direct
+        return found if found.cause in LOST else direct
     return found[1]

@@ -47,7 +47,7 @@ class Snapshot(NamedTuple):
     streams: dict[str, Inlet]
     columns: dict[str, Profile]
     solvers: Mapping[str, str]
-    properties: Floats  # in the order of `FileFlowsheet.properties`
+    properties: Floats  # in the order of `FileFlowsheet.offered`
 
 
 @dataclass(frozen=True)

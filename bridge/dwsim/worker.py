@@ -18,6 +18,7 @@ from bridge.dwsim.serving import GREETING, Reply, read_message, write_message
 from bridge.simulator import Cause
 from flowsheets.errors import StudyError
 
+LOST = (Cause.TIMEOUT, Cause.CRASHED)  # those of a `WorkerError`
 START_DEADLINE = 180.0  # s
 _COMPILING_DEADLINE = 900.0
 _MOST_CALLS = 2000  # DWSIM keeps every exception, and more, for the life of its process

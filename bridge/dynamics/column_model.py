@@ -44,7 +44,7 @@ class ColumnModel:
         column = layout.column
         self.count, self.compounds = rest.x.shape
         self.width = 2 * self.compounds + 4
-        self._draws = [port for port in column.ports if port == "distillate" or port.startswith("side")]
+        self._draws = column.draws
         self._drawn_from = np.zeros((2, len(self._draws), self.count))  # liquid and vapour
         for at, port in enumerate(self._draws):
             stage, is_vapor = column.tap(port)

@@ -1,13 +1,14 @@
 """What kinetic reactions add to each stage of a column, from the study's own rate laws."""
 
+from functools import partial
+
 import numpy as np
 
 from bridge.embedded.activity import ln_activity_coefficients
-from bridge.embedded.mixture import CUBIC, GAS_CONSTANT, Mixture
+from bridge.embedded.mixture import CUBIC, Mixture
 from bridge.embedded.properties import phase_properties
 from flowsheets.arrays import Floats
-from flowsheets.chemistry.compounds import GRID
-from flowsheets.chemistry.reactions import Reaction, liquid_volumes
+from flowsheets.chemistry.reactions import stage_conditions
 from flowsheets.columns.layout import ColumnLayout
 
 
@@ -24,25 +25,16 @@ class ColumnReactions:
     def sources(self, temperature: Floats, x: Floats, y: Floats) -> Floats | float:
         """mol/s of each compound and then heat in W, by stage. There may be leading axes."""
         total: Floats | float = 0.0
-        for sizes, reaction in zip(self._sizes, self._layout.column.reactions, strict=True):
-            fractions = np.maximum(y if reaction.phase == "vapor" else x, 1e-100).reshape(-1, x.shape[-1])
-            rates = reaction.rate_at(self._conditions(reaction, temperature.flatten(), fractions))
+        layout, t = self._layout, temperature.flatten()
+        pressure = np.resize(layout.pressures, len(t))
+        for sizes, reaction in zip(self._sizes, layout.column.reactions, strict=True):
+            z = np.maximum(y if reaction.phase == "vapor" else x, 1e-100).reshape(-1, x.shape[-1])
+            ln_gamma = partial(self._ln_gamma, t, pressure, z)
+            rates = reaction.rate_at(stage_conditions(reaction, layout.compounds, t, pressure, z, ln_gamma))
             rates = np.broadcast_to(rates, temperature.size).reshape(temperature.shape)
             extents = np.where(sizes > 0, sizes * rates, 0.0)
             total = total + extents[..., None] * np.array([*reaction.stoichiometry, -reaction.heat])
         return total
-
-    def _conditions(self, reaction: Reaction, t: Floats, z: Floats) -> dict[str, Floats]:
-        pressure = np.resize(self._layout.pressures, len(t))
-        conditions = {"T": t, "P": pressure, "x": z.T, "p": z.T * pressure}
-        if "a" in reaction.measures:
-            conditions["a"] = (z * np.exp(self._ln_gamma(t, pressure, z))).T
-        if "c" in reaction.measures and reaction.phase == "vapor":
-            conditions["c"] = z.T * pressure / (GAS_CONSTANT * t)
-        elif "c" in reaction.measures:
-            volumes = [np.interp(t, GRID, curve) for curve in liquid_volumes(self._layout.compounds).T]
-            conditions["c"] = z.T / (z.T * volumes).sum(axis=0)
-        return conditions
 
     def _ln_gamma(self, t: Floats, pressure: Floats, x: Floats) -> Floats:
         """With an equation of state, gamma is phi in the mixture over phi of the pure liquid."""

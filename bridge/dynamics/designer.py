@@ -14,8 +14,9 @@ from bridge.dynamics.paths import Paths
 from bridge.dynamics.problem import Problem
 from bridge.dynamics.sequential import Sequential
 from bridge.dynamics.steady_start import SteadyStart, SteadyStarts
-from bridge.dynamics.symbolic import numbers, silenced
+from bridge.dynamics.symbolic import numbers
 from bridge.equations.engine import EquationSimulator
+from bridge.equations.quiet import silenced
 from bridge.equations.solution import ModelSolution
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats

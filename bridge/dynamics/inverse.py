@@ -15,12 +15,12 @@ import casadi
 import numpy as np
 from scipy.linalg import qr
 
-from bridge.dynamics.symbolic import column, numbers
+from bridge.dynamics.symbolic import numbers
 from bridge.equations.solution import ModelSolution
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 from flowsheets.equations.flowsheet import UNIT, EquationModel
-from flowsheets.equations.system import Symbolic, System
+from flowsheets.equations.system import Symbolic, System, column
 from flowsheets.naming.variables import Variable
 
 _DEPENDENT = 1e-10  # what is left of a scaled gradient after those before it are taken out

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import casadi
 import numpy as np
 
-from bridge.dynamics.symbolic import column, symbolic
+from bridge.dynamics.symbolic import symbolic
 from bridge.equations.solution import ModelSolution
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop, inner_variables
-from flowsheets.equations.system import Symbolic
+from flowsheets.equations.system import Symbolic, column
 from flowsheets.measures.quantities import SECONDS
 
 # s: the lag of every input, if some loop at once measures what it moves. Solving for the inputs instead

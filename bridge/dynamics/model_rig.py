@@ -10,12 +10,14 @@ from scipy import sparse
 
 from bridge.dynamics.model_loops import LoopedModel, tuning_of
 from bridge.dynamics.rig import Linear, Response
-from bridge.dynamics.symbolic import QUIET_INTEGRATOR, column, numbers, silenced
+from bridge.dynamics.symbolic import numbers
+from bridge.equations.quiet import QUIET_INTEGRATOR, silenced
 from bridge.equations.solution import ModelSolution
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.dynamics.loops import Loop
 from flowsheets.dynamics.schedule import Schedule, Spell
+from flowsheets.equations.system import column
 from flowsheets.measures.quantities import SECONDS
 from flowsheets.scenarios import Change
 

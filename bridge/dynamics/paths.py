@@ -6,9 +6,9 @@ import casadi
 import numpy as np
 
 from bridge.dynamics.problem import Problem, mesh
-from bridge.dynamics.symbolic import QUIET_INTEGRATOR, column
+from bridge.equations.quiet import QUIET_INTEGRATOR
 from flowsheets.dynamics.design import Transition
-from flowsheets.equations.system import Symbolic
+from flowsheets.equations.system import Symbolic, column
 
 
 class Path(NamedTuple):

@@ -7,14 +7,14 @@ import casadi
 import numpy as np
 
 from bridge.dynamics.inverse import Inverse
-from bridge.dynamics.symbolic import column, numbers, symbolic
+from bridge.dynamics.symbolic import numbers, symbolic
 from bridge.equations.engine import EquationSimulator
 from bridge.equations.solution import ModelSolution
 from bridge.simulator import Failure
 from flowsheets.arrays import Floats
 from flowsheets.design import DesignVariable
 from flowsheets.dynamics.design import DynamicDesign, setpoint_name
-from flowsheets.equations.system import Symbolic
+from flowsheets.equations.system import Symbolic, column
 from flowsheets.measures.quantities import SECONDS
 from flowsheets.naming.expressions import Expression, Limit
 from flowsheets.naming.variables import Specification, Variable

@@ -7,7 +7,8 @@ import casadi
 import numpy as np
 
 from bridge.dynamics.problem import Problem
-from bridge.dynamics.symbolic import QUIET, numbers, silenced
+from bridge.dynamics.symbolic import numbers
+from bridge.equations.quiet import QUIET, silenced
 from flowsheets.arrays import Floats
 from flowsheets.equations.system import Symbolic
 from flowsheets.scenarios import Scenario

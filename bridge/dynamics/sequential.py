@@ -9,7 +9,8 @@ from scipy.optimize import minimize
 from bridge.dynamics.paths import Paths
 from bridge.dynamics.problem import Problem
 from bridge.dynamics.steady_start import SteadyStart
-from bridge.dynamics.symbolic import numbers, silenced
+from bridge.dynamics.symbolic import numbers
+from bridge.equations.quiet import silenced
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
 

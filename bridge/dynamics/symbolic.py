@@ -1,8 +1,6 @@
-"""A study's formulas as CasADi expressions, and CasADi's solvers kept quiet."""
+"""A study's formulas as CasADi expressions, and CasADi's results as arrays."""
 
-import io
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -14,9 +12,6 @@ from flowsheets.equations.flowsheet import EquationModel
 from flowsheets.equations.system import Symbolic
 from flowsheets.naming.expressions import Call, Expression, Node
 from flowsheets.naming.variables import Variable
-
-QUIET = {"print_time": False, "show_eval_warnings": False}
-QUIET_INTEGRATOR = {"disable_internal_warnings": True, **QUIET}
 
 # CasADi warns when numpy's functions are called on its symbols.
 _INSTEAD_OF_NUMPY: dict[str, Callable[..., Symbolic]] = {
@@ -45,18 +40,6 @@ def symbolic(model: EquationModel, expression: Expression) -> Symbolic:
     return convert(expression.root)
 
 
-def column(items: Any) -> Symbolic:
-    """A column of expressions, which may be empty."""
-    return casadi.vertcat(casadi.SX(0, 1), *items)
-
-
 def numbers(matrix: Any) -> Floats:
     """CasADi's result as an array with two axes."""
     return np.array(matrix.full(), dtype=float)
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """CasADi prints a solver's inputs before it raises an error that the caller expects."""
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        yield

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from bridge.embedded.flash import flash
-from bridge.embedded.mixture import GAS_CONSTANT, REFERENCE_TEMPERATURE, Mixture
+from bridge.embedded.mixture import REFERENCE_TEMPERATURE, Mixture
 from bridge.embedded.properties import ideal_ln_k, phase_properties
 from flowsheets.arrays import Floats
 from flowsheets.chemistry.compounds import GRID, Compound
+from flowsheets.chemistry.reactions import liquid_volumes
+from flowsheets.measures.quantities import GAS_CONSTANT
 from flowsheets.processes.roots import rising_root
 from flowsheets.processes.streams import Stream, Unsolvable
 
@@ -72,9 +74,8 @@ class EmbeddedFluid:
     def phases(self, stream: Stream) -> tuple[Stream, Stream]:
         flows, enthalpy, temperature, pressure, fraction = stream
         if fraction in (0, 1) or not flows.any():
-            return stream.share(fraction)._replace(vapor_fraction=1.0), stream.share(1 - fraction)._replace(
-                vapor_fraction=0.0
-            )
+            vapor, liquid = stream.share(fraction), stream.share(1 - fraction)
+            return vapor._replace(vapor_fraction=1.0), liquid._replace(vapor_fraction=0.0)
         state, ln_k = (np.array([temperature]), np.array([pressure])), np.empty((1, len(flows)))
         ideal_ln_k(self._mixture, *state, ln_k)
         for _ in range(2000):
@@ -102,13 +103,10 @@ class EmbeddedFluid:
     def molar_volume(self, is_vapor: bool, temperature: Floats, pressure: Floats, z: Floats) -> Floats:
         """A vapour's is (RT/P)(1 + d sum(z ln phi) / d ln P). Liquids mix ideally."""
         if is_vapor:
-            rise = sum(
-                weight
-                * (z * self.phase_properties(True, temperature, pressure * math.exp(1e-2 * step), z)[0]).sum(
-                    axis=1
-                )
-                for step, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1))
-            )
+            rise = 0.0
+            for step, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1)):
+                ln_phi = self.phase_properties(True, temperature, pressure * math.exp(1e-2 * step), z)[0]
+                rise += weight * (z * ln_phi).sum(axis=1)
             return GAS_CONSTANT * temperature / pressure * (1 + rise / 12e-2)
         with np.errstate(invalid="ignore"):  # a trial temperature may be far off the grid
             return (z * self._liquid_volume(temperature)).sum(axis=1)
@@ -117,13 +115,7 @@ class EmbeddedFluid:
     def _liquid_volume(self) -> Callable[[Floats], Floats]:
         from scipy.interpolate import PchipInterpolator
 
-        volumes = [
-            np.full(len(GRID), c.molar_mass / c.standard_density)
-            if c.liquid_volume is None
-            else c.liquid_volume
-            for c in self.compounds
-        ]
-        curve: Callable[[Floats], Floats] = PchipInterpolator(GRID, np.transpose(volumes))
+        curve: Callable[[Floats], Floats] = PchipInterpolator(GRID, liquid_volumes(self.compounds))
         return curve
 
     @cached_property

@@ -7,10 +7,11 @@ import numpy as np
 from flowsheets.arrays import Floats
 from flowsheets.chemistry.activity_parameters import activity_parameters
 from flowsheets.chemistry.compounds import GRID, GRID_STEP
+from flowsheets.chemistry.reactions import liquid_volumes
 from flowsheets.chemistry.thermo_models import PropertyOptions
 from flowsheets.columns.plant import Plant
+from flowsheets.measures.quantities import GAS_CONSTANT
 
-GAS_CONSTANT = 8.31446261815324  # J/(mol K)
 REFERENCE_TEMPERATURE = 298.15  # K: the ideal gas has zero enthalpy here
 CUBIC, RAOULT, NRTL, QUASI_CHEMICAL = range(4)
 REAL_VAPOR, POYNTING, EXCESS_ENTHALPY, LEE_KESLER, FLOW_WORK, AS_DWSIM = (1 << bit for bit in range(6))
@@ -122,10 +123,7 @@ def _pure_liquids(plant: Plant, cubic: _Cubic) -> PureLiquids:
     options, ln_pressure = plant.properties, _values(plant, "ln_vapor_pressure")
     tc, pc, omega = (_values(plant, key) for key in _CRITICAL)
     ln_fugacity, departure = ln_pressure.copy(), -_values(plant, "heat_of_vaporization")
-    volume = np.ones_like(ln_pressure) * _values(plant, "molar_mass") / _values(plant, "standard_density")
-    for index, compound in enumerate(plant.compounds):
-        if compound.liquid_volume is not None:
-            volume[:, index] = compound.liquid_volume
+    volume = liquid_volumes(plant.compounds)
     reduced, condensable = GRID[:, None] / tc, np.ones_like(volume)
     if options.as_dwsim:
         condensable = np.clip((1.02 - reduced) / 0.04, 0.0, 1.0)
@@ -156,9 +154,8 @@ def _pure_vapor(cubic: _Cubic, tr: Floats, pr: Floats, omega: Floats) -> tuple[F
     attraction = (
         ratio * np.log((z + cubic.delta1 * b) / (z + cubic.delta2 * b)) / (cubic.delta1 - cubic.delta2)
     )
-    return z - 1 - np.log(z - b) - attraction, tr * (
-        z - 1 - attraction * (1 + slope * np.sqrt(tr) / root_alpha)
-    )
+    ln_phi = z - 1 - np.log(z - b) - attraction
+    return ln_phi, tr * (z - 1 - attraction * (1 + slope * np.sqrt(tr) / root_alpha))
 
 
 def _table(values: Floats) -> Floats:

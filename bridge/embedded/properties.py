@@ -18,7 +18,6 @@ from bridge.embedded.mixture import (
     DEPARTURE,
     EXCESS_ENTHALPY,
     FLOW_WORK,
-    GAS_CONSTANT,
     LEE_KESLER,
     LN_FUGACITY,
     POYNTING,
@@ -29,6 +28,7 @@ from bridge.embedded.mixture import (
 )
 from flowsheets.arrays import Floats
 from flowsheets.chemistry.compounds import GRID_START, GRID_STEP
+from flowsheets.measures.quantities import GAS_CONSTANT
 
 _HALF_STEP = 0.05  # K, of the central difference that gives the excess enthalpy
 

@@ -6,9 +6,8 @@ import casadi
 import numpy as np
 
 from bridge.equations.compiled import Problem
+from bridge.equations.quiet import QUIET, QUIET_INTEGRATOR
 from flowsheets.arrays import Floats
-
-_QUIET = {"print_time": False, "show_eval_warnings": False}
 
 
 def starting_points(problem: Problem) -> Iterator[Floats]:
@@ -31,7 +30,7 @@ def least_squares(problem: Problem) -> Floats:
     )
     options = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-12}
     program = {"x": compiled.unknowns, "p": compiled.givens, "f": casadi.sumsqr(errors)}
-    solver = casadi.nlpsol("nearest", "ipopt", program, {"ipopt": options, **_QUIET})
+    solver = casadi.nlpsol("nearest", "ipopt", program, {"ipopt": options, **QUIET})
     places = [compiled.row_of[name] - compiled.balances for name in compiled.system.unknowns]
     found = solver(x0=compiled.guess, p=problem.givens, lbx=compiled.low[places], ubx=compiled.high[places])
     return np.array(found["x"]).ravel()
@@ -51,7 +50,7 @@ def settled(problem: Problem) -> Floats:
         "ode": system.rates * casadi.DM(moves),
         "alg": system.residuals,
     }
-    options = {"disable_internal_warnings": True, "max_num_steps": 20_000, **_QUIET}
+    options = {"max_num_steps": 20_000, **QUIET_INTEGRATOR}
     solver = "idas" if algebraic else "cvodes"  # IDAS's search for a consistent start fails on stiff states
     integrator = casadi.integrator("settle", solver, equations, 0.0, [1.0, 1e3, 1e6], options)
     x, z, inputs = np.split(compiled.guess, [len(states), len(states) + len(algebraic)])

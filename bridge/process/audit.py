@@ -22,14 +22,9 @@ def audit(sweep: Sweep, specifications: Sequence[Specification], fluid: Fluid) -
         problem = _imbalance(sweep, name, feeds, products, least)
         if name in sweep.units and not problem:
             # What only divides a stream passes on its state, which for a real tray is not at equilibrium.
-            changed = [
-                p for p in products if all(p.temperature != feed.temperature for feed in sweep.taken[name])
-            ]
-            problem = (
-                None
-                if all(_is_state(p, fluid) for p in changed)
-                else "a product's enthalpy is not that of its state"
-            )
+            entering = {feed.temperature for feed in sweep.taken[name]}
+            if not all(p.temperature in entering or _is_state(p, fluid) for p in products):
+                problem = "a product's enthalpy is not that of its state"
         if problem:
             return Failure(Cause.NOT_CONVERGED, f"the answer failed its audit: {problem}", name)
     for spec in specifications:
@@ -64,11 +59,9 @@ def _imbalance(
         flows = np.maximum(flows, 0.0)  # an overdrawn reactant is the reactor's own objection
     if not np.abs(flows - flows_out).max() <= size:
         return "a compound balance does not close"
-    return (
-        None
-        if abs(enthalpy - enthalpy_out) <= size * _TYPICAL_LATENT_HEAT
-        else "the energy balance does not close"
-    )
+    if not abs(enthalpy - enthalpy_out) <= size * _TYPICAL_LATENT_HEAT:
+        return "the energy balance does not close"
+    return None
 
 
 def _is_state(stream: Stream, fluid: Fluid) -> bool:
@@ -77,13 +70,8 @@ def _is_state(stream: Stream, fluid: Fluid) -> bool:
     if not allowed:
         return True
     try:
-        if (
-            abs(
-                fluid.at_temperature(stream.flows, stream.pressure, stream.temperature).enthalpy
-                - stream.enthalpy
-            )
-            <= allowed
-        ):
+        again = fluid.at_temperature(stream.flows, stream.pressure, stream.temperature)
+        if abs(again.enthalpy - stream.enthalpy) <= allowed:
             return True
         again = fluid.at_vapor_fraction(stream.flows, stream.pressure, stream.vapor_fraction)
     except Unsolvable:

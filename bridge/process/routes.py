@@ -62,16 +62,17 @@ class Climb:
         """The same state, reached through these handles."""
         if sweep.point.handles == self._handles and not sweep.unmet:
             return sweep
-        if self._handles not in sweep.slopes:
+        if self._handles not in sweep.restated:
             pairs = [Specification(handle, sweep.read(handle)) for handle in self._handles]
             values = np.concatenate(
                 [[value for _, value in pairs], sweep.point.values[len(sweep.point.handles) :]]
             )
             held = {name: tuple(pair for pair in pairs if pair.variable.owner == name) for name in sweep.held}
             point = Point(sweep.point.scenario, self._handles, values)
-            sweep.slopes[self._handles] = replace(sweep, point=point, held=held, unmet=None, slopes={})
-        restated: Sweep = sweep.slopes[self._handles]
-        return restated
+            sweep.restated[self._handles] = replace(
+                sweep, point=point, held=held, unmet=None, slopes={}, restated={}
+            )
+        return sweep.restated[self._handles]
 
     def _fresh_routes(self) -> Iterator[Route[Sweep]]:
         sweeper, process = self._sweeper, self._sweeper.process

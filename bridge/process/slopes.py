@@ -52,8 +52,7 @@ def _differences(sweeper: Sweeper, sweep: Sweep, share: float) -> Floats | Failu
                 return moved
             found[:, index] = _change(moved, sweep) / (values[index] - point.values[index])
         sweep.slopes[share] = found
-    known: Floats = sweep.slopes[share]
-    return known
+    return sweep.slopes[share]
 
 
 def _change(moved: Sweep, sweep: Sweep) -> Floats:

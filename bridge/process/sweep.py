@@ -54,7 +54,9 @@ class Sweep:
     columns: dict[str, ColumnSolution] = field(default_factory=dict)
     held: dict[str, tuple[Specification, ...]] = field(default_factory=dict)  # by column
     unmet: Failure | None = None  # of a column that a lenient sweep let off
-    slopes: dict[Any, Any] = field(default_factory=dict)  # a cache for `bridge.process.slopes`
+    # Caches: its derivatives by the step of their differences, and itself as reached through other handles.
+    slopes: dict[float, Floats] = field(default_factory=dict)
+    restated: dict[tuple[Variable, ...], "Sweep"] = field(default_factory=dict)
 
     @cached_property
     def vector(self) -> Floats:

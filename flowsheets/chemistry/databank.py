@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from flowsheets.chemistry.compounds import GRID, Compound, ln_vapor_pressure_curve
+from flowsheets.chemistry.compounds import GRID, Compound
+from flowsheets.chemistry.estimates import ln_vapor_pressure_or_wilson, standard_temperature
 from flowsheets.errors import StudyError, suggest
 from flowsheets.remembering import remembered
 
-_STANDARD_TEMPERATURE = 288.706  # K, 60 degF
 _CONSTANTS = ("molar_mass", "critical_temperature", "critical_pressure", "acentric_factor")
 _CURVES = ("heat_capacity", "ln_vapor_pressure", "heat_of_vaporization", "liquid_volume")
 
@@ -84,8 +84,6 @@ def _sample_properties(constants: Mapping[str, Any], formula: str | None) -> dic
     heat_capacity = thermo.HeatCapacityGas(CASRN=cas, MW=grams, similarity_variable=similarity)
     pressures = np.array(sampled(thermo.VaporPressure(**critical)), dtype=float)
     latent_heats = np.where(tc > GRID, sampled(thermo.EnthalpyVaporization(**critical)), 0.0)
-    # A gas has no liquid at 15.6 degC; its density near its boiling point stands in.
-    liquid_temperature = _STANDARD_TEMPERATURE if tc > _STANDARD_TEMPERATURE else 0.6 * tc
     liquid = thermo.VolumeLiquid(MW=grams, **critical)
 
     def volume(t: float) -> float:
@@ -93,19 +91,11 @@ def _sample_properties(constants: Mapping[str, Any], formula: str | None) -> dic
 
     return {
         "heat_capacity": sampled(heat_capacity) if heat_capacity.method else None,
-        "ln_vapor_pressure": _vapor_pressure_or_wilson(pressures, tc, pc, omega),
+        "ln_vapor_pressure": ln_vapor_pressure_or_wilson(pressures, tc, pc, omega).tolist(),
         "heat_of_vaporization": latent_heats.tolist(),
-        "standard_density": constants["molar_mass"] / volume(liquid_temperature),
+        "standard_density": constants["molar_mass"] / volume(standard_temperature(tc)),
         "liquid_volume": [volume(t) for t in np.clip(GRID, 0.3 * tc, 0.95 * tc).tolist()],
     }
-
-
-def _vapor_pressure_or_wilson(pressures: np.ndarray, tc: float, pc: float, omega: float) -> list[float]:
-    """Helium's liquid range lies below the grid: use ln(P/Pc) = 5.373 (1 + w)(1 - Tc/T) (Wilson 1968)."""
-    try:
-        return list(ln_vapor_pressure_curve(pressures, tc).tolist())
-    except StudyError:
-        return list((np.log(pc) + 5.373 * (1 + omega) * (1 - tc / GRID)).tolist())
 
 
 def _common_names() -> list[str]:

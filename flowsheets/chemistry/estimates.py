@@ -5,9 +5,27 @@ import math
 import numpy as np
 
 from flowsheets.arrays import Floats
-from flowsheets.chemistry.compounds import GRID
+from flowsheets.chemistry.compounds import GRID, ln_vapor_pressure_curve
+from flowsheets.errors import StudyError
+from flowsheets.measures.quantities import GAS_CONSTANT
 
-_GAS_CONSTANT = 8.314462618  # J/(mol K)
+_SIXTY_FAHRENHEIT = 288.706  # K
+
+
+def standard_temperature(tc: float) -> float:
+    """K, at which a liquid's standard density is taken: 60 degF, or for a gas near its boiling point."""
+    return _SIXTY_FAHRENHEIT if tc > _SIXTY_FAHRENHEIT else 0.6 * tc
+
+
+def ln_vapor_pressure_or_wilson(pressures: Floats, tc: float, pc: float, omega: float) -> Floats:
+    """ln(Pa), from `pressures` (Pa) if any are usable. None are for helium, which boils below the grid.
+
+    Then ln(P/Pc) = 5.373 (1 + omega)(1 - Tc/T) (Wilson 1968).
+    """
+    try:
+        return ln_vapor_pressure_curve(pressures, tc)
+    except StudyError:
+        return np.asarray(math.log(max(pc, 1.0)) + 5.373 * (1 + omega) * (1 - tc / GRID))
 
 
 def lee_kesler_vapor_pressure(tc: float, pc: float, omega: float) -> Floats:
@@ -43,7 +61,7 @@ def watson_latent_heat(at_boiling: float, boiling: float, tc: float, pc: float) 
     entropy = (0.4343 * math.log(bars) - 0.69431 + 0.89584 * tr) / (
         0.37691 - 0.37306 * tr + 0.15075 / (bars * tr**2)
     )
-    return (at_boiling or _GAS_CONSTANT * boiling * entropy) * (
+    return (at_boiling or GAS_CONSTANT * boiling * entropy) * (
         np.maximum(1 - GRID / tc, 0.0) / (1 - tr)
     ) ** 0.375
 
@@ -51,4 +69,4 @@ def watson_latent_heat(at_boiling: float, boiling: float, tc: float, pc: float) 
 def rackett_volume(tc: float, pc: float, omega: float, rackett: float) -> Floats:
     """Saturated liquid, m3/mol (Rackett 1970). With no Z_RA, that of Yamada and Gunn (1973) is used."""
     z = rackett if 0 < rackett < 1 else max(0.29056 - 0.08775 * omega, 0.1)
-    return _GAS_CONSTANT * tc / pc * z ** (1 + np.maximum(1 - GRID / tc, 0.02) ** (2 / 7))
+    return GAS_CONSTANT * tc / pc * z ** (1 + np.maximum(1 - GRID / tc, 0.02) ** (2 / 7))

@@ -1,6 +1,8 @@
 """Chemical reactions, and where in a column they take place."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from flowsheets.arrays import Floats
 from flowsheets.chemistry.compounds import GRID, Compound
-from flowsheets.measures.quantities import Kind
+from flowsheets.measures.quantities import GAS_CONSTANT, Kind
 from flowsheets.naming.variables import Role, Variable
 
 if TYPE_CHECKING:
@@ -24,6 +26,15 @@ def condition(measure: str, compound: int | None = None) -> Variable:
     """What a rate law may use: "T", "P", or a `Measure` of the compound with this index."""
     name = measure if compound is None else f"{measure}.{compound}"
     return Variable(name, "", Kind.NUMBER, Role.OTHER, stage=compound, port=measure)
+
+
+def elements(compound: Compound) -> Counter[str]:
+    """Its atoms, from a plain formula such as C6H14O. Empty if the formula is not known."""
+    atoms: Counter[str] = Counter()
+    if re.fullmatch(r"([A-Z][a-z]?\d*)+", compound.formula):
+        for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", compound.formula):
+            atoms[element] += int(count or 1)
+    return atoms
 
 
 def liquid_volumes(compounds: Sequence[Compound]) -> Floats:
@@ -65,6 +76,30 @@ class Reaction:
         """Those that its rate law uses."""
         used = self.rate.variables if self.rate else ()
         return frozenset(str(variable.port) for variable in used if variable.stage is not None)
+
+
+def stage_conditions(
+    reaction: Reaction,
+    compounds: Sequence[Compound],
+    temperature: Floats,
+    pressure: Floats,
+    z: Floats,
+    ln_gamma: Callable[[], Floats],
+) -> dict[str, Floats]:
+    """What `Reaction.rate_at` needs, from a row for each stage: K, Pa, and the phase's mole fractions.
+
+    Concentrations are those of an ideal gas, or of liquids that mix with no change in volume.
+    """
+    conditions = {"T": temperature, "P": pressure, "x": z.T, "p": z.T * pressure}
+    used = reaction.measures | ({reaction.basis} if reaction.equilibrium else set())
+    if "a" in used:
+        conditions["a"] = (z * np.exp(ln_gamma())).T
+    if "c" in used and reaction.phase == "vapor":
+        conditions["c"] = z.T * pressure / (GAS_CONSTANT * temperature)
+    elif "c" in used:
+        volumes = [np.interp(temperature, GRID, curve) for curve in liquid_volumes(compounds).T]
+        conditions["c"] = z.T / (z.T * volumes).sum(axis=0)
+    return conditions
 
 
 def _look_up(conditions: Mapping[str, Any], variable: Variable) -> Any:

@@ -95,6 +95,16 @@ class Column:
         internal = ("boilup",) if self.condenser == "none" else ("reflux", "boilup")
         return (*(product.port for product in self.products), *internal, "feed")
 
+    @property
+    def overhead(self) -> str:
+        """The port to which the reflux ratio refers."""
+        return "distillate" if "distillate" in self.ports else "vent"
+
+    @property
+    def draws(self) -> tuple[str, ...]:
+        """The ports that take part of what leaves a stage: the distillate and the side draws."""
+        return tuple(product.port for product in self.products if product.port not in ("vent", "bottoms"))
+
     def tap(self, port: str) -> tuple[int, bool]:
         """The stage that a port's flow leaves, and whether as vapour."""
         ends = {"reflux": 1, "distillate": 1, "vent": 1, "boilup": self.stages, "bottoms": self.stages}
@@ -128,7 +138,7 @@ class Column:
         placed: list[tuple[tuple[str, ...], str, int, int, int]] = [
             *((("feeds", name), f"The feed '{name}'", stage, 1, last) for name, stage in self.feeds),
             *(
-                (("products", "side"), f"The side draw '{draw.stream}'", draw.stage, 2, last - 1)
+                (("products", draw.port), f"The side draw '{draw.stream}'", draw.stage, 2, last - 1)
                 for draw in self.products
                 if draw.stage is not None
             ),

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from flowsheets.columns.column import Column
-from flowsheets.columns.sizing import formula, needed_diameter, total
+from flowsheets.columns.sizing import needed_diameter
 from flowsheets.measures.quantities import Kind, show
 from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.formulas import formula, total
 from flowsheets.naming.variables import Variable
 
 YEAR = 365.25 * 86400  # s
@@ -48,13 +49,12 @@ class Economics:
 
 
 COLUMN_KINDS = {
-    **{
-        "diameter": Kind.LENGTH,
-        "height": Kind.LENGTH,
-        "condenser_area": Kind.AREA,
-        "reboiler_area": Kind.AREA,
-    },
-    **{"capital": Kind.MONEY, "utility_cost": Kind.MONEY_FLOW},
+    "diameter": Kind.LENGTH,
+    "height": Kind.LENGTH,
+    "condenser_area": Kind.AREA,
+    "reboiler_area": Kind.AREA,
+    "capital": Kind.MONEY,
+    "utility_cost": Kind.MONEY_FLOW,
 }
 PLANT_KINDS = {"capital": Kind.MONEY} | dict.fromkeys(
     ("revenue", "feed_cost", "utility_cost", "annual_cost", "profit"), Kind.MONEY_FLOW

@@ -65,9 +65,10 @@ class Plant:
         return ColumnLayout(self.columns[unit], self.compounds).first_dependent(held)
 
     def why_unbuildable(self, used: Sequence[Variable] = ()) -> str | None:
-        for variable in used:
-            if variable.stage and variable.stage > self.columns[variable.owner].stages:
-                return f"'{variable.owner}' has no stage {variable.stage}."
+        for term in (term for variable in used for term, _ in variable.parts if term.stage):
+            name = term.name.rpartition(".")[0]  # not its owner, which may be the whole plant
+            if (term.stage or 0) > self.columns[name].stages:
+                return f"'{name}' has no stage {term.stage}."
         faults = (column.fault() for column in self.columns.values())
         return next((fault.problem for fault in faults if fault), None)
 

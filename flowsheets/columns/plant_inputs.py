@@ -11,14 +11,12 @@ from flowsheets.chemistry.reactions import ZONE_MODELS, Zone
 from flowsheets.chemistry.thermo_models import THERMO_MODELS
 from flowsheets.columns.column import Column, zone_key
 from flowsheets.design import Setting
-from flowsheets.feed import Feed
+from flowsheets.feed import STATE_KINDS, Feed
 from flowsheets.flowsheet import Input
 from flowsheets.measures.quantities import Kind
 
 if TYPE_CHECKING:
     from flowsheets.columns.plant import Plant
-
-_FEED_STATES = {"pressure": Kind.PRESSURE, "temperature": Kind.TEMPERATURE, "vapor_fraction": Kind.FRACTION}
 
 
 def plant_inputs(plant: Plant) -> dict[str, Input]:
@@ -32,7 +30,7 @@ def plant_inputs(plant: Plant) -> dict[str, Input]:
             found[f"{feed.name}.{group}"] = Input(tuple(targets[i] for i in members), Kind.MOLAR_FLOW, flows)
         for target, flow in zip(targets, feed.flows, strict=True):
             found[target] = Input((target,), Kind.MOLAR_FLOW, (flow,))
-        for key, kind in _FEED_STATES.items():
+        for key, kind in STATE_KINDS.items():
             if getattr(feed, key) is not None:
                 found[f"{feed.name}.{key}"] = Input((f"{feed.name}.{key}",), kind, (getattr(feed, key),))
     return found
@@ -58,7 +56,7 @@ def _feed_settings(plant: Plant, feed: Feed) -> dict[str, Setting]:
 
     found = {
         f"{feed.name}.{key}": Setting(getattr(feed, key), kind, partial(set_state, key))
-        for key, kind in _FEED_STATES.items()
+        for key, kind in STATE_KINDS.items()
         if getattr(feed, key) is not None
     }
     for index, compound in enumerate(plant.compounds):

@@ -3,23 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from flowsheets.columns.column import Column
+from flowsheets.measures.quantities import GAS_CONSTANT
 from flowsheets.naming.expressions import Expression
-from flowsheets.naming.parser import Parser
+from flowsheets.naming.formulas import formula, total
 from flowsheets.naming.variables import Variable
 
 USUAL_F_FACTOR = 1.2  # Pa^0.5: vapour velocity times the root of its density, over the whole cross-section
-_GAS_CONSTANT = 8.31446261815324  # J/(mol K)
-
-
-def formula(text: str, **parts: Expression | Variable | float) -> Expression:
-    """An expression of named parts."""
-    named = {k: part if isinstance(part, Expression) else Expression(k, part) for k, part in parts.items()}
-    return Parser({}, named).expression(text)
-
-
-def total(terms: list[Expression]) -> Expression:
-    named = {f"term{index}": term for index, term in enumerate(terms)}
-    return formula(" + ".join(named) or "0", **named)
 
 
 def needed_diameter(
@@ -36,7 +25,7 @@ def needed_diameter(
             for basis in ("mass", "molar")
         )
         state = {"T": variables[temperature], "P": variables[f"{stream}.pressure"]}
-        return formula("sqrt(mass * moles * R * T / P)", mass=mass, moles=moles, R=_GAS_CONSTANT, **state)
+        return formula("sqrt(mass * moles * R * T / P)", mass=mass, moles=moles, R=GAS_CONSTANT, **state)
 
     overhead = [port for port in ("reflux", "distillate", "vent") if port in column.ports]
     top_tray, top, bottoms = 1 + (column.condenser != "none"), column.products[0], column.products[-1]

@@ -25,7 +25,7 @@ _CONSTANTS = ("Molar_Weight", "Critical_Temperature", "Critical_Pressure")
 _OWN = ("DWSIM", "")  # its coefficients come with no equation number
 _BY_MASS = ("ChEDL Thermo", "CoolProp", "Biodiesel")  # their heats are in kJ/kg
 # DWSIM's numbers for the original UNIFAC subgroups, where they are not the published ones.
-_UNIFAC_NUMBERS = {9: 70, 109: 118, 110: 119} | {number: number - 1 for number in range(10, 71)}
+UNIFAC_NUMBERS = {9: 70, 109: 118, 110: 119} | {number: number - 1 for number in range(10, 71)}
 _LAST_UNIFAC_NUMBER = 110
 
 
@@ -46,7 +46,7 @@ def read_compound(element: Element) -> Compound:
             ln_pressure = _ln_pressure(curves.vapor_pressure(), tc)
     except (StudyError, ArithmeticError) as error:
         raise UnsupportedError(f"A correlation of '{name}' cannot be used. {error}") from None
-    standard_volume = np.interp(288.706 if tc > 288.706 else 0.6 * tc, GRID, volume)
+    standard_volume = np.interp(estimates.standard_temperature(tc), GRID, volume)
     unifac = _groups(element, "UNIFACGroups")
     formation = number(element, "IG_Enthalpy_of_Formation_25C") * grams
     return Compound(
@@ -68,7 +68,7 @@ def read_compound(element: Element) -> Compound:
         uniquac_q=max(number(element, "UNIQUAC_Q", 0.0), 0.0) or None,
         unifac_groups=unifac
         and tuple(
-            (_UNIFAC_NUMBERS.get(n, n) if n <= _LAST_UNIFAC_NUMBER else -n, count) for n, count in unifac
+            (UNIFAC_NUMBERS.get(n, n) if n <= _LAST_UNIFAC_NUMBER else -n, count) for n, count in unifac
         ),
         dortmund_groups=_groups(element, "MODFACGroups"),
     )

@@ -26,9 +26,9 @@ _MODELS = {
 _HIGHEST_OMEGA_AS_IN_1976 = 0.491  # up to here the two forms of Peng-Robinson are one
 _ENTHALPY_MODES = ("LeeKesler", "Ideal", "Excess", "ExpData", "LiqCp_Excess")  # older files store the index
 _ENTHALPIES = {"LeeKesler": "lee-kesler", "Excess": "excess", "LiqCp_Excess": "excess"}
-_GAS_CONSTANT = 1.98721  # cal/(mol K)
+R_IN_CALORIES = 1.98721  # cal/(mol K): DWSIM's gas constant for binary parameters
 _PLACEHOLDER = 0.1  # cal/mol: DWSIM fills a missing pair with less
-_WATER = 996e3 / 18  # mol/m3
+WATER_CONCENTRATION = 996e3 / 18  # mol/m3, as DWSIM has it for Henry's law
 # Solubility in water at 298.15 K in mol/(m3 Pa), and its d ln / d(1/T) in K, by CAS number.
 # From Sander, Atmos. Chem. Phys. 15 (2015) 4399: the entries that DWSIM uses, whatever the solvent.
 _SOLUBILITIES = {
@@ -153,7 +153,9 @@ def _read_options(
     is_ideal = vapor in ("Ideal", "0") if vapor else bool(old.get("PP_IDEAL_VAPOR_PHASE_FUG", 1))
     poynting = flag(element, "LiquidFugacity_UsePoyntingCorrectionFactor", bool(old.get("PP_POYNTING", 1)))
     gases = [(i, *_SOLUBILITIES[c.cas]) for i, c in enumerate(compounds) if c.cas in _SOLUBILITIES]
-    henry = tuple(Henry(i, math.log(_WATER / at_25) + slope / 298.15, -slope) for i, at_25, slope in gases)
+    henry = tuple(
+        Henry(i, math.log(WATER_CONCENTRATION / at_25) + slope / 298.15, -slope) for i, at_25, slope in gases
+    )
     has_activity = model != "raoult"
     return PropertyOptions(
         vapor="peng-robinson" if has_activity and not is_ideal else "ideal",
@@ -205,7 +207,7 @@ def _read_pairs(element: Element, model: str, compounds: Sequence[Compound]) -> 
     sign = 1 if model == "NRTL" else -1
 
     def terms(item: Element, order: str) -> Terms:
-        a, b, c = (to_number(item.get(x + order), x + order, 0.0) / _GAS_CONSTANT for x in "ABC")
+        a, b, c = (to_number(item.get(x + order), x + order, 0.0) / R_IN_CALORIES for x in "ABC")
         return b, sign * a, 0.0, c
 
     pairs = [
@@ -217,6 +219,6 @@ def _read_pairs(element: Element, model: str, compounds: Sequence[Compound]) -> 
         frozenset(pair[:2])
         for pair in pairs
         for b, a, _, c in (pair.forward, pair.backward)
-        if b or c or abs(a) * _GAS_CONSTANT > _PLACEHOLDER
+        if b or c or abs(a) * R_IN_CALORIES > _PLACEHOLDER
     }
     return tuple(pair for pair in pairs if frozenset(pair[:2]) in real)

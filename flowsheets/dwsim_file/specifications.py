@@ -76,8 +76,7 @@ def _specification(name: str, value: float, variables: dict[str, Variable]) -> S
 
 def _read_end(spec: Element, column: Column, *, is_top: bool) -> tuple[str, float]:
     """A variable's name and SI value."""
-    overhead = "distillate" if "distillate" in column.ports else "vent"
-    port = overhead if is_top else "bottoms"
+    port = column.overhead if is_top else "bottoms"
     stream = next(product.stream for product in column.products if product.port == port)
     name, compound = column.name, text(spec, "ComponentID")
     value, unit = number(spec, "SpecValue"), text(spec, "SpecUnit")

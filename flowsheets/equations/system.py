@@ -69,7 +69,7 @@ class System:
 
     def vector(self, names: Iterable[str]) -> Symbolic:
         """The named symbols or formulas as a column."""
-        return _column(self.symbols[name].expression for name in names)
+        return column(self.symbols[name].expression for name in names)
 
     @property
     def unknowns(self) -> tuple[str, ...]:
@@ -84,17 +84,17 @@ class System:
     @property
     def rates(self) -> Symbolic:
         """The time derivative of each state."""
-        return _column(self.derivatives[name].expression for name in self.names("state"))
+        return column(self.derivatives[name].expression for name in self.names("state"))
 
     @property
     def residuals(self) -> Symbolic:
         """One for each algebraic variable; all are zero."""
-        return _column(equation.expression for equation in self.equations)
+        return column(equation.expression for equation in self.equations)
 
     @property
     def level_errors(self) -> Symbolic:
         """How far each level is above its setpoint."""
-        return _column(self.symbols[level.state].expression - level.setpoint for level in self.levels)
+        return column(self.symbols[level.state].expression - level.setpoint for level in self.levels)
 
     @property
     def base_case(self) -> Mapping[str, float | str]:
@@ -104,5 +104,6 @@ class System:
         return dict(self.held.get(name, (name, self.symbols[name].value)) for name in free)
 
 
-def _column(expressions: Iterable[Symbolic]) -> Symbolic:
+def column(expressions: Iterable[Symbolic]) -> Symbolic:
+    """A column vector, which may be empty."""
     return casadi.vertcat(casadi.SX(0, 1), *expressions)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pint
 
 ATMOSPHERE = 101325.0  # Pa
+GAS_CONSTANT = 8.31446261815324  # J/(mol K)
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}  # in each unit of time
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -50,6 +51,7 @@ class Kind(Enum):
         self.shown_unit = shown_unit
 
 
+FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 _SHOWN_PER_SI = {
     "bar": 1e-5,
     "kg/h": 3600.0,

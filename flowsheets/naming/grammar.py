@@ -101,8 +101,7 @@ def _column_variables(plant: Plant, column: Column) -> Iterator[Variable]:
                 yield replace(variable.on_basis(basis), name=f"{variable.name}.{basis}", basis=None)
     yield replace(flow("boilup_ratio", "boilup", "bottoms").on_basis("molar"), basis=None)
     if column.condenser != "none":
-        overhead = "distillate" if "distillate" in column.ports else "vent"
-        yield replace(flow("reflux_ratio", "reflux", overhead).on_basis("molar"), basis=None)
+        yield replace(flow("reflux_ratio", "reflux", column.overhead).on_basis("molar"), basis=None)
 
 
 def stream_variables(plant: Plant, stream: str, owner: str, port: str) -> Iterator[Variable]:

@@ -9,7 +9,7 @@ from flowsheets.chemistry.compounds import Compound
 from flowsheets.columns.plant import Plant
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
-from flowsheets.flowsheet import Control, Input
+from flowsheets.flowsheet import Control, Flowsheet, Input
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import WHOLE_PLANT, stream_variables
@@ -131,8 +131,7 @@ class Process:
                 unit.with_values(unit.settings)
             except Unsolvable as error:
                 return f"'{name}' cannot be built: {error}."
-        parts = [part for variable in used for part, _ in variable.parts if part.stage]
-        return self.plant.why_unbuildable([replace(p, owner=p.name.rpartition(".")[0]) for p in parts])
+        return self.plant.why_unbuildable(used)
 
     def given(self, owner: str, key: str) -> float:
         """The value in the study of something `adjustable`."""
@@ -166,6 +165,12 @@ class Process:
             )
         for name, expression in self.measurements.items():
             yield named(name, expression.kind or Kind.NUMBER)
+
+
+def plant_of(flowsheet: Flowsheet) -> Plant | None:
+    """Its compounds, feeds and columns. A model file has none."""
+    plant = flowsheet.plant if isinstance(flowsheet, Process) else flowsheet
+    return plant if isinstance(plant, Plant) else None
 
 
 def stream_port(stream: str) -> str:

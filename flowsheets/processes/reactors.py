@@ -11,12 +11,12 @@ from flowsheets.arrays import Floats
 from flowsheets.chemistry.reactions import Reaction
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.streams import Fluid, Stream, mixed, total
+from flowsheets.processes.thermal import THERMAL, conditioned, thermal_results
 from flowsheets.processes.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.reactions import find_reactions
-from flowsheets.units.heater import THERMAL, conditioned, thermal_results
 
-_THERMAL = {
+_HEATING = {
     "temperature": Kind.TEMPERATURE,
     "temperature_change": Kind.TEMPERATURE_DIFFERENCE,
     "duty": Kind.POWER,
@@ -31,7 +31,7 @@ class Reactor(Unit):
     reactants: tuple[tuple[int, str], ...] = ()  # index and name of each compound that is used up
 
     FEEDS: ClassVar[int] = ANY_NUMBER
-    CHOICES = (Choice(_THERMAL, ("duty", 0.0)), PRESSURE)
+    CHOICES = (Choice(_HEATING, ("duty", 0.0)), PRESSURE)
 
     def running(self, reactions: Sequence[Reaction], chemistry: Chemistry) -> Self:
         reactants = tuple(

@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
     energy: float = 0.0  # heat and work that enter, W
     extents: Floats | None = None  # of each of `Unit.reactions`, mol/s
     restart: Any = None  # the unit's own, for a later solve nearby
+    shortfall: str | None = None  # what it lacked, as it may while a recycle fills; in the end, an objection
 
 
 PRESSURE = Choice({"pressure": Kind.PRESSURE, "pressure_drop": Kind.PRESSURE}, ("pressure_drop", 0.0))
@@ -92,7 +93,7 @@ class Unit:
         if outlet > inlet * (1 + 1e-9) and "pressure_rise" not in self.ignored:
             pressures = f"from {show(inlet, Kind.PRESSURE)} to {show(outlet, Kind.PRESSURE)}"
             return f"the pressure would rise {pressures}, which takes a pump or a compressor"
-        return None
+        return outcome.shortfall
 
     def pressure_after(self, inlet: float, prefix: str = "") -> float:
         """By the `PRESSURE` choice."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 from flowsheets.chemistry.reactions import Reaction
 from flowsheets.columns.column import SECTIONS, Column, Product
 from flowsheets.errors import suggest
+from flowsheets.input_sizes import MOST_STAGES
 from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.zones import read_zone, zone_keys
 
-MOST_STAGES = 500
 _KEYS = ("type", "stages", "condenser", "pressure", "feeds", "products", "specs", "efficiency")
 _REACTIVE_KEYS = ("sections", "reactive", "manipulated_feeds")
 

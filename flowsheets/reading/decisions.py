@@ -8,9 +8,9 @@ from fnmatch import fnmatchcase
 from flowsheets.design import DesignValue, DesignVariable, Setting, with_design
 from flowsheets.errors import suggest
 from flowsheets.flowsheet import Control, Flowsheet
+from flowsheets.input_sizes import MOST_STAGES
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.variables import Role, Variable
-from flowsheets.reading.columns import MOST_STAGES
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.specifications import read_held, read_holdable
 

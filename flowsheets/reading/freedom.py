@@ -3,15 +3,13 @@
 from dataclasses import replace
 
 from flowsheets.errors import suggest
-from flowsheets.measures.quantities import Kind
+from flowsheets.measures.quantities import FLOWS, Kind
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Specification, Variable
 from flowsheets.processes.process import Process
 from flowsheets.processes.tearing import paths_from
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.specifications import read_setpoint
-
-_FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 
 
 def read_freedom(entry: Entry, process: Process) -> Process:
@@ -90,7 +88,7 @@ def _check_movable(item: Entry, variable: Variable, process: Process) -> None:
     fixed = {*process.adjustable, *(spec.variable.name for spec in process.plant.specifications)}
     places = {_place(v, process) for v in process.free}
     if variable.name in fixed - {v.name for v in process.free} and (
-        variable.kind not in _FLOWS or _place(variable, process) not in places
+        variable.kind not in FLOWS or _place(variable, process) not in places
     ):
         raise item.error(f"'{variable.name}' is given where its unit is described. Add it to 'free' as well.")
     links = {feed: (feed, name) for name, (feeds, _) in process.ports.items() for feed in feeds} | dict(

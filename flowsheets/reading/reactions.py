@@ -2,16 +2,15 @@
 
 import operator
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from flowsheets.chemistry.compounds import Compound
-from flowsheets.chemistry.reactions import Reaction, condition
+from flowsheets.chemistry.reactions import Reaction, condition, elements
 from flowsheets.errors import StudyError, suggest
 from flowsheets.measures import quantities
-from flowsheets.measures.quantities import NUMBER, Kind
+from flowsheets.measures.quantities import GAS_CONSTANT, NUMBER, Kind
 from flowsheets.naming.expressions import Call, Expression, Node
 from flowsheets.naming.parser import Parser
 from flowsheets.reading.components import compound_index
@@ -22,7 +21,7 @@ _BASES = {"activity": "a", "mole_fraction": "x", "concentration": "c", "partial_
 # What each phase calls a measure in a rate law.
 _PREFIXES = {"liquid": {"a": "a", "x": "x", "c": "c"}, "vapor": {"y": "x", "p": "p", "c": "c"}}
 _UNITS = {"pressure": (("p", "P"), Kind.PRESSURE), "concentration": (("c",), Kind.CONCENTRATION)}
-_GAS_CONSTANT = 8.31446261815324  # J/(mol K)
+
 _MASS_TOLERANCE = 1e-4  # of the reactants' mass: molar masses are rounded
 
 
@@ -95,7 +94,7 @@ class _Laws:
             for prefix, measure in prefixes.items()
             for index, compound in enumerate(compounds)
         }
-        self.names = {"R": Expression("R", _GAS_CONSTANT)} | {
+        self.names = {"R": Expression("R", GAS_CONSTANT)} | {
             name: _times(Expression(name, variable), 1 / sizes.get(str(variable.port), 1.0))
             for name, variable in conditions.items()
         }
@@ -174,15 +173,6 @@ def _read_equation(entry: Entry, compounds: Sequence[Compound]) -> tuple[float, 
         raise entry.error("A reaction uses up one compound and makes another. Check both sides.")
     _check_balanced(entry, [(n, compound) for n, compound in zip(stoichiometry, compounds, strict=True) if n])
     return tuple(stoichiometry)
-
-
-def elements(compound: Compound) -> Counter[str]:
-    """Its atoms, from a plain formula such as C6H14O. Empty if the formula is not known."""
-    atoms: Counter[str] = Counter()
-    if re.fullmatch(r"([A-Z][a-z]?\d*)+", compound.formula):
-        for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", compound.formula):
-            atoms[element] += int(count or 1)
-    return atoms
 
 
 def _check_balanced(entry: Entry, terms: Sequence[tuple[float, Compound]]) -> None:

@@ -3,20 +3,18 @@
 from collections.abc import Sequence
 
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.measures.quantities import Kind
+from flowsheets.measures.quantities import FLOWS, Kind
 from flowsheets.naming.grammar import find_holdable
 from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.reading.entry import Entry
-
-_FLOWS = (Kind.MASS_FLOW, Kind.MOLAR_FLOW)
 
 
 def read_setpoint(entry: Entry, unit: str, variables: dict[str, Variable]) -> Specification:
     """A flow takes the basis of its value's unit."""
     with entry.blamed():
         variable = find_holdable(variables, entry.key, unit)
-    either_basis = variable.kind in _FLOWS and variable.basis is not None
-    value, kind = entry.quantity_of(*(_FLOWS if either_basis else [variable.kind]))
+    either_basis = variable.kind in FLOWS and variable.basis is not None
+    value, kind = entry.quantity_of(*(FLOWS if either_basis else [variable.kind]))
     if either_basis:
         variable = variable.on_basis("mass" if kind is Kind.MASS_FLOW else "molar")
     return Specification(variable, value)

@@ -47,16 +47,12 @@ class ConversionReactor(Reactor):
             counts = np.array(reaction.stoichiometry)
             available = (flows if self.is_in_series else fed)[base]
             wanted = self.settings[f"conversions.{reaction.name}"] * available / -counts[base]
-            # While a recycle fills, a reactant may run out. `objection` refuses that in the end.
             possible, scarcest = min((flows[i] / -counts[i], i) for i in np.flatnonzero(counts < 0).tolist())
             if wanted > possible * (1 + 1e-9):
                 lacking = f"'{reaction.name}' needs more {fluid.compounds[scarcest].name} than there is"
             extents.append(min(wanted, possible))
             flows = np.maximum(flows + extents[-1] * counts, 0.0)
-        return self.outcome(fluid, feeds, pressures[0], np.array(extents), near)._replace(restart=lacking)
-
-    def objection(self, feeds: Sequence[Stream], outcome: Outcome) -> str | None:
-        return outcome.restart or super().objection(feeds, outcome)
+        return self.outcome(fluid, feeds, pressures[0], np.array(extents), near)._replace(shortfall=lacking)
 
 
 UNIT = ConversionReactor

@@ -10,9 +10,9 @@ import numpy as np
 
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.streams import Fluid, Stream, total
+from flowsheets.processes.thermal import THERMAL, conditioned, thermal_results
 from flowsheets.processes.unit import ANY_NUMBER, PRESSURE, Chemistry, Choice, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.units.heater import THERMAL, conditioned, thermal_results
 
 
 class Flash(Unit):

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from flowsheets.arrays import Floats
 from flowsheets.measures.quantities import Kind, show
 from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.thermal import THERMAL, conditioned, thermal_results
 from flowsheets.processes.unit import PRESSURE, Choice, Outcome, Unit
 
-THERMAL = {"temperature": Kind.TEMPERATURE, "duty": Kind.POWER, "vapor_fraction": Kind.FRACTION}
 _NEGLIGIBLE_HEAT = 1e-3  # J/mol
 
 
@@ -40,23 +39,6 @@ class Heater(Unit):
         if "duty" in self.settings and duty != self.settings["duty"] and not feeds[0].flows.any():
             return "it has a duty, but nothing flows through it"
         return super().objection(feeds, outcome)
-
-
-def conditioned(
-    fluid: Fluid, flows: Floats, enthalpy: float, pressure: float, wanted: Mapping[str, float], near: Stream
-) -> Stream:
-    """The flows at the `wanted` temperature or vapour fraction, or else with its duty added to `enthalpy`."""
-    if "temperature" in wanted:
-        return fluid.at_temperature(flows, pressure, wanted["temperature"])
-    if not flows.any():
-        return Stream(flows, 0.0, near.temperature, pressure, 0.0)
-    if "vapor_fraction" in wanted:
-        return fluid.at_vapor_fraction(flows, pressure, wanted["vapor_fraction"])
-    return fluid.at_enthalpy(flows, pressure, enthalpy + wanted["duty"], near)
-
-
-def thermal_results(stream: Stream, duty: float) -> dict[str, float]:
-    return {"temperature": stream.temperature, "duty": duty, "vapor_fraction": stream.vapor_fraction}
 
 
 UNIT = Heater

@@ -6,13 +6,12 @@ It stands for any separation that is known by its result. Its duty is what the e
 from collections.abc import Mapping, Sequence
 from typing import Self
 
+from flowsheets.feed import STATE_KINDS
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.streams import Fluid, Stream
+from flowsheets.processes.thermal import conditioned
 from flowsheets.processes.unit import Chemistry, Outcome, Unit
 from flowsheets.reading.entry import Entry
-from flowsheets.units.heater import conditioned
-
-_STATES = {"pressure": Kind.PRESSURE, "temperature": Kind.TEMPERATURE, "vapor_fraction": Kind.FRACTION}
 
 
 class Separator(Unit):
@@ -26,8 +25,8 @@ class Separator(Unit):
         for product, state in entry["states"].mapping(self.products).items():
             if state["temperature"]:
                 state.one_of("temperature", "vapor_fraction")
-            for key, item in state.mapping(_STATES).items():
-                unit = unit.with_setting(f"states.{product}.{key}", item, _STATES[key])
+            for key, item in state.mapping(STATE_KINDS).items():
+                unit = unit.with_setting(f"states.{product}.{key}", item, STATE_KINDS[key])
         return unit
 
     def results(self) -> Mapping[str, Kind]:

@@ -40,14 +40,11 @@ class Splitter(Unit):
         for key, value in self.settings.items():
             available = 1.0 if self.kinds[key] is Kind.FRACTION else _flow(fluid, feed, self.kinds[key])
             shares[key.partition(".")[2]] = value / available if available else 2.0 * (value > 0)
-        # While a recycle fills there may be too little to go round. `objection` refuses that in the end.
         demand = sum(shares.values())
         fractions = [shares[p] / max(demand, 1) if p in shares else max(1 - demand, 0) for p in self.products]
         results = dict(zip(self.results(), fractions, strict=True))
-        return Outcome(tuple(map(feed.share, fractions)), results, restart=demand)
-
-    def objection(self, feeds: Sequence[Stream], outcome: Outcome) -> str | None:
-        return "its products ask for more than its feed brings" if outcome.restart > 1 + 1e-9 else None
+        shortfall = "its products ask for more than its feed brings" if demand > 1 + 1e-9 else None
+        return Outcome(tuple(map(feed.share, fractions)), results, shortfall=shortfall)
 
 
 def _flow(fluid: Fluid, stream: Stream, kind: Kind) -> float:

@@ -119,8 +119,7 @@ def read_profile(unit: Any, layout: ColumnLayout, inlets: Floats) -> Profile | N
     outputs[layout.duties["condenser"]] = 0.0 if column.condenser == "none" else unit.CondenserDuty * 1e3
     outputs[layout.duties["reboiler"]] = unit.ReboilerDuty * -1e3
     for port, j, is_vapor in zip(column.ports, layout.port_stages, layout.port_is_vapor, strict=False):
-        is_draw = port == "distillate" or port.startswith("side")
-        rate = ((liquid, vapor), (liquid_draw, vapor_draw))[is_draw][int(is_vapor)][j]
+        rate = ((liquid, vapor), (liquid_draw, vapor_draw))[port in column.draws][int(is_vapor)][j]
         outputs[layout.flows[port]] = rate * (y if is_vapor else x)[j]
     outputs[layout.ports["feed"]], outputs[-1] = inlets.sum(axis=0), 1.0
     return Profile(inlets, outputs, x, y)

@@ -7,14 +7,12 @@ import numpy as np
 from DWSIM.Thermodynamics.BaseClasses import ConstantProperties
 
 from flowsheets.chemistry.activity_tables import assigned_groups
-from flowsheets.chemistry.compounds import GRID, Compound, ln_vapor_pressure_curve
-from flowsheets.dwsim_file.compounds import _UNIFAC_NUMBERS
-from flowsheets.errors import StudyError
-from flowsheets.measures.quantities import ATMOSPHERE
+from flowsheets.chemistry.compounds import GRID, Compound
+from flowsheets.chemistry.estimates import ln_vapor_pressure_or_wilson, standard_temperature
+from flowsheets.dwsim_file.compounds import UNIFAC_NUMBERS
+from flowsheets.measures.quantities import ATMOSPHERE, GAS_CONSTANT
 
-_GAS_CONSTANT = 8.314462618  # J/(mol K)
-_STANDARD_TEMPERATURE = 288.706  # K
-_THEIR_SUBGROUPS = {ours: theirs for theirs, ours in _UNIFAC_NUMBERS.items()}
+_THEIR_SUBGROUPS = {ours: theirs for theirs, ours in UNIFAC_NUMBERS.items()}
 _FIRST_ID = 900_000  # DWSIM caches constants by this number; none of its own is as high
 
 
@@ -46,12 +44,7 @@ def read_compound(constants: Any, package: Any) -> Compound:
         values = [float(curve(name, t)) if t < highest else 0.0 for t in GRID.tolist()]
         return np.nan_to_num(values, posinf=0.0, neginf=0.0)
 
-    try:
-        ln_pressure = ln_vapor_pressure_curve(sampled(package.AUX_PVAPi, tc), tc)
-    except StudyError:
-        ln_pressure = np.log(max(pc, 1.0)) + 5.373 * (1 + omega) * (1 - tc / GRID)  # Wilson (1968)
-    liquid_temperature = _STANDARD_TEMPERATURE if tc > _STANDARD_TEMPERATURE else 0.6 * tc
-    density = package.AUX_LIQDENSi(constants, liquid_temperature)
+    density = package.AUX_LIQDENSi(constants, standard_temperature(tc))
     return Compound(
         name=name,
         cas=constants.CAS_Number or "",
@@ -60,7 +53,7 @@ def read_compound(constants: Any, package: Any) -> Compound:
         critical_pressure=pc,
         acentric_factor=omega,
         heat_capacity=np.clip(sampled(package.AUX_CPi, np.inf) * grams, 0.0, 1e4),
-        ln_vapor_pressure=ln_pressure,
+        ln_vapor_pressure=ln_vapor_pressure_or_wilson(sampled(package.AUX_PVAPi, tc), tc, pc, omega),
         heat_of_vaporization=np.clip(sampled(package.AUX_HVAPi, tc) * grams, 0.0, 1e6),
         standard_density=density if 0 < density < np.inf else np.nan,
     )
@@ -74,7 +67,7 @@ def _created(compound: Compound, number: int) -> Any:
     made.OriginalDB = made.CurrentDB = "User"
     made.Critical_Temperature, made.Critical_Pressure, made.Acentric_Factor = tc, pc, omega
     made.Critical_Compressibility = made.Z_Rackett = 0.29056 - 0.08775 * omega  # Yamada and Gunn (1973)
-    made.Critical_Volume = made.Z_Rackett * _GAS_CONSTANT * tc / pc * 1e3
+    made.Critical_Volume = made.Z_Rackett * GAS_CONSTANT * tc / pc * 1e3
     boiling = float(np.interp(np.log(ATMOSPHERE), np.maximum.accumulate(compound.ln_vapor_pressure), GRID))
     made.Normal_Boiling_Point = boiling
     made.IG_Enthalpy_of_Formation_25C = (compound.formation_enthalpy or 0.0) / compound.molar_mass / 1e3
@@ -103,7 +96,7 @@ def _created(compound: Compound, number: int) -> Any:
         a, b, c, d = np.linalg.lstsq(np.transpose(terms), ln_heat, rcond=None)[0]
         store("VaporizationEnthalpyEquation", 106, "HVap", (np.exp(a), b, c, d))
     # Rackett's form through the standard density, in kg/m3: DWSIM's own compounds have kmol/m3 here.
-    at = _STANDARD_TEMPERATURE / tc if tc > _STANDARD_TEMPERATURE else 0.6
+    at = standard_temperature(tc) / tc
     scale = compound.standard_density * made.Z_Rackett ** (1 + (1 - at) ** (2 / 7))
     store("LiquidDensityEquation", 105, "Liquid_Density_Const", (scale, made.Z_Rackett, tc, 2 / 7))
     return made

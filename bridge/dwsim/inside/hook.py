@@ -103,10 +103,9 @@ def _results(solution: ColumnSolution, ln_k: Floats) -> Any:
     heats, draws, vapor = np.zeros(column.stages), np.zeros((2, column.stages)), outputs[layout.vapor].copy()
     heats[0], heats[-1] = outputs[layout.duties["condenser"]] / 1e3, outputs[layout.duties["reboiler"]] / -1e3
     vapor[0] = 0.0 if column.condenser == "total" else vapor[0]
-    for product in column.products:
-        if product.port not in ("vent", "bottoms"):
-            stage, is_vapor = column.tap(product.port)
-            draws[int(is_vapor), stage - 1] += outputs[layout.flows[product.port]].sum()
+    for port in column.draws:
+        stage, is_vapor = column.tap(port)
+        draws[int(is_vapor), stage - 1] += outputs[layout.flows[port]].sum()
     data = SepOps.ColumnSolverOutputData()
     data.StageTemperatures, data.StageHeats = _listed(outputs[layout.temperatures]), _listed(heats)
     data.LiquidFlows, data.VaporFlows = _listed(outputs[layout.liquid]), _listed(vapor)

@@ -16,6 +16,7 @@ from flowsheets.chemistry.activity_parameters import activity_parameters
 from flowsheets.chemistry.compounds import GRID
 from flowsheets.chemistry.thermo_models import CUBIC_MODELS
 from flowsheets.columns.plant import Plant
+from flowsheets.dwsim_file.packages import R_IN_CALORIES, WATER_CONCENTRATION
 
 _NAMES = {
     "peng-robinson": "Peng-Robinson (PR)",
@@ -28,8 +29,6 @@ _NAMES = {
 }
 _LIQUID_MODELS = ("Raoult", "NRTL", "UNIQUAC", "UNIFAC", "MODFAC", "MFAC", "Wilson", "Steam", "Electrolyte")
 _ENTHALPY_MODES = {"ideal": "Ideal", "excess": "Excess", "lee-kesler": "LeeKesler"}
-_CALORIES = 1.98721  # DWSIM's gas constant for binary parameters, cal/(mol K)
-_WATER = 996e3 / 18  # mol/m3, as DWSIM has it for Henry's law
 _FITTED_RANGE = np.linspace(280.0, 480.0, 21)  # K
 
 
@@ -123,7 +122,7 @@ def _keep_raoults_law(package: Any, plant: Plant) -> None:
     for compound in plant.compounds:
         pressure = np.exp(np.interp(1.02 * compound.critical_temperature, GRID, compound.ln_vapor_pressure))
         record = PropertyPackage.m_Henry[compound.cas] = HenryParam()
-        record.CAS, record.KHcp, record.C = compound.cas, _WATER / float(pressure), 0.0
+        record.CAS, record.KHcp, record.C = compound.cas, WATER_CONCENTRATION / float(pressure), 0.0
 
 
 def _set_binaries(
@@ -142,7 +141,7 @@ def _set_binaries(
         record = {"alpha12": found.interactions[0, i, j, 4]} if is_nrtl else {}
         for suffix, terms in (("12", found.interactions[0, i, j]), ("21", found.interactions[0, j, i])):
             values = terms[0] + terms[1] / t + terms[2] * np.log(t) + terms[3] * t
-            a, b, c = np.polynomial.polynomial.polyfit(t, _CALORIES * t * values, 2)
+            a, b, c = np.polynomial.polynomial.polyfit(t, R_IN_CALORIES * t * values, 2)
             record |= {f"A{suffix}": a if is_nrtl else -a, f"B{suffix}": b, f"C{suffix}": c}
         records[i, j] = record
     package.AutoEstimateMissingNRTLUNIQUACParameters = False

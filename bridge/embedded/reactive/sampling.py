@@ -7,13 +7,14 @@ import numpy as np
 
 from bridge.compiling import kernel
 from bridge.embedded.activity import ln_activity_coefficients
-from bridge.embedded.mixture import CUBIC, GAS_CONSTANT, Mixture
+from bridge.embedded.mixture import CUBIC, Mixture
 from bridge.embedded.properties import phase_properties
 from bridge.embedded.reactive.model import Chemistry
 from bridge.embedded.reactive.program import FIRST_MEASURE, PRESSURE, TEMPERATURE, run
 from bridge.embedded.stages import TEMPERATURE_SCALE
 from flowsheets.arrays import Floats
 from flowsheets.chemistry.compounds import GRID_START, GRID_STEP
+from flowsheets.measures.quantities import GAS_CONSTANT
 
 LIQUID, VAPOR = range(2)
 _STEP = 1e-7

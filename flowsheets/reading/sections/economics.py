@@ -1,6 +1,6 @@
 """The `economics` key: prices, utilities and cost correlations."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from flowsheets.columns.economics import (
     COLUMN_KINDS,
@@ -13,13 +13,15 @@ from flowsheets.columns.economics import (
     plant_terms,
 )
 from flowsheets.columns.plant import Plant
-from flowsheets.columns.sizing import USUAL_F_FACTOR, formula
+from flowsheets.columns.sizing import USUAL_F_FACTOR
 from flowsheets.errors import StudyError, suggest
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression
+from flowsheets.naming.formulas import formula
 from flowsheets.naming.variables import Variable
+from flowsheets.processes.process import Process, plant_of
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Study
 
@@ -45,8 +47,8 @@ def read(entry: Entry, study: Study) -> Economics:
 def read_economics(entry: Entry, flowsheet: Flowsheet, variables: Mapping[str, Variable]) -> Economics:
     """It is read before the objectives too, which may use its terms."""
     entry.mapping((*_PLANT_KEYS, *ColumnCosting._fields))
-    plant = getattr(flowsheet, "plant", flowsheet)
-    if not isinstance(plant, Plant) or not plant.columns:
+    plant = plant_of(flowsheet)
+    if plant is None or not plant.columns:
         raise entry.error(
             "'economics' costs columns, and this flowsheet has none. Write the cost as a formula."
         )
@@ -61,7 +63,8 @@ def read_economics(entry: Entry, flowsheet: Flowsheet, variables: Mapping[str, V
         with entry.blamed():
             by_column[name], more = column_terms(column, variables, costing, running)
         limits += more
-    sold, bought = _read_prices(entry["prices"], flowsheet, variables, running)
+    inner = (flowsheet if isinstance(flowsheet, Process) else Process(plant, {})).links
+    sold, bought = _read_prices(entry["prices"], plant, inner, variables, running)
     payback = _read_amount(entry["payback"], "year", 3 * YEAR)
     terms = by_column | {"economics": plant_terms(list(by_column.values()), sold, bought, payback)}
     return Economics(
@@ -121,11 +124,9 @@ def _read_amount(entry: Entry, example: str, default: float, *, may_be_zero: boo
 
 
 def _read_prices(
-    entry: Entry, flowsheet: Flowsheet, variables: Mapping[str, Variable], running: float
+    entry: Entry, plant: Plant, inner: Collection[str], variables: Mapping[str, Variable], running: float
 ) -> tuple[list[Expression], list[Expression]]:
     """STREAM or STREAM.COMPOUND, per mass or per mole. Feeds are bought and final products are sold."""
-    plant: Plant = getattr(flowsheet, "plant", flowsheet)  # type: ignore[arg-type]
-    inner = {*getattr(flowsheet, "links", ()), *(s for c in plant.columns.values() for s, _ in c.feeds)}
     priced = {
         name.replace(".molar_flow", "", 1): name.partition(".molar_flow")
         for name in variables
@@ -137,7 +138,7 @@ def _read_prices(
         if name not in priced:
             raise item.error(f"Unknown stream or compound '{name}'. {suggest(name, priced)}")
         stream, _, part = priced[name]
-        if stream in inner and stream not in plant.feeds:
+        if stream in inner:
             raise item.error(f"'{stream}' stays inside the plant. Price only feeds and final products.")
         with item.blamed():
             per = [

@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 
-from flowsheets.columns.sizing import USUAL_F_FACTOR, formula, needed_diameter
+from flowsheets.columns.sizing import USUAL_F_FACTOR, needed_diameter
 from flowsheets.errors import suggest
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression, Limit
+from flowsheets.naming.formulas import formula
 from flowsheets.naming.grammar import find_variable
 from flowsheets.naming.parser import Parser
+from flowsheets.processes.process import plant_of
 from flowsheets.reading.entry import Entry
 from flowsheets.retrofit import INSTRUMENT_KINDS, Instrument, Retrofit, instruments_for
 from flowsheets.study import Study
@@ -85,7 +87,8 @@ def _equipment(entry: Entry, study: Study) -> list[Limit]:
 def _flooding(ratings: Entry, unit: str, study: Study) -> Limit:
     """The F-factor goes with the square of the diameter that the vapour load needs."""
     ratings.mapping(required=["diameter"])
-    column = getattr(getattr(study.flowsheet, "plant", study.flowsheet), "columns", {}).get(unit)
+    plant = plant_of(study.flowsheet)
+    column = plant.columns.get(unit) if plant else None
     if column is None:
         raise ratings["diameter"].error(f"'{unit}' is no column. Write what it can take under 'limits'.")
     diameter, highest = (
@@ -110,6 +113,6 @@ def _throughput(entry: Entry, study: Study) -> tuple[str, ...]:
     for item in entry.items():
         if item.text() not in study.inputs:
             raise item.error(f"Unknown input '{item.text()}'. {suggest(item.text(), study.inputs)}")
-    feeds = getattr(getattr(study.flowsheet, "plant", study.flowsheet), "feeds", ())
+    feeds = plant.feeds if (plant := plant_of(study.flowsheet)) else ()
     names = [item.text() for item in entry.items()] or [name for name in feeds if name in study.inputs]
     return tuple(dict.fromkeys(target for name in names for target in study.inputs[name].targets))

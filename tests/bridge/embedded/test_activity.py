@@ -12,12 +12,13 @@ import steadyhand
 from bridge.embedded.activity import ln_activity_coefficients
 from bridge.embedded.flash import flash
 from bridge.embedded.lee_kesler import add_lee_kesler
-from bridge.embedded.mixture import GAS_CONSTANT, mixture_of
+from bridge.embedded.mixture import mixture_of
 from bridge.embedded.properties import phase_properties
 from bridge.embedded.stability import split_warning, would_split
 from flowsheets.chemistry.databank import find_compound
 from flowsheets.chemistry.thermo_models import Pair, PropertyOptions
 from flowsheets.columns.plant import Plant
+from flowsheets.measures.quantities import GAS_CONSTANT
 
 NAMES = ("water", "ethanol", "acetone", "toluene", "hexane", "ethyl acetate", "chloroform")
 seeded = settings(max_examples=25, deadline=None, derandomize=True, database=None)

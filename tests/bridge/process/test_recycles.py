@@ -12,8 +12,8 @@ from pytest import approx
 from bridge.engines import open_simulator
 from bridge.process.audit import audit
 from bridge.simulator import Cause
+from flowsheets.chemistry.reactions import elements
 from flowsheets.naming.variables import Specification
-from flowsheets.reading.reactions import elements
 from flowsheets.scenarios import BASE
 from tests.plants import Solved, feed, oracle, outcome_of, solved, study_of
 

@@ -16,9 +16,9 @@ from bridge.embedded.engine import EmbeddedEngine
 from bridge.embedded.properties import phase_properties
 from bridge.engines import open_simulator
 from bridge.simulator import Cause, Failure
+from flowsheets.chemistry.reactions import elements
 from flowsheets.errors import StudyError
 from flowsheets.naming.variables import Specification
-from flowsheets.reading.reactions import elements
 from flowsheets.scenarios import BASE, Change, Scenario
 
 # Metathesis of pentene, with an isomerisation beside it. The constants are made up.
