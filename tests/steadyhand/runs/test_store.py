@@ -1,6 +1,5 @@
 import json
 import os
-import random
 import shutil
 import signal
 import sqlite3
@@ -17,11 +16,15 @@ from steadyhand.report.blocks import Section
 from steadyhand.runs.running import report
 from steadyhand.runs.stored import open_run
 
-# The command line, with evaluations slow enough to be caught in the middle.
-SLOWLY = """
-import time, optim.workers.tasks, steadyhand.cli
-quick = optim.workers.tasks.evaluate
-optim.workers.tasks.evaluate = lambda *args, **named: time.sleep(0.05) or quick(*args, **named)
+# The command line, which goes no further than this many results, however slow the test that waits to stop it.
+STALLING = """
+import time, optim.store.database, optim.workers.pool, steadyhand.cli
+usual = optim.store.database.Store.put
+optim.workers.pool._WORTH_A_POOL = -1
+def put(store, *arguments):
+    time.sleep(600 if store.count() >= {most} else 0.05)
+    return usual(store, *arguments)
+optim.store.database.Store.put = put
 steadyhand.cli.main()
 """
 
@@ -59,10 +62,9 @@ def test_killed_runs_end_as_the_unbroken_one(
     data, tmp_path, unbroken, answer, python, wait_until, stored_count
 ):
     folder, command = tmp_path / "run", ["run", data / "mixer.yaml", "--out"]
-    for count in sorted(random.Random(0).sample(range(1, 30), 3)):
-        process = python("-c", SLOWLY, *command, folder, "--workers", 1)
-        before = stored_count(folder)
-        wait_until(lambda: stored_count(folder) > max(count, before))  # noqa: B023
+    for count in (2, 13, 25):
+        process = python("-c", STALLING.format(most=count + 10), *command, folder, "--workers", 1)
+        wait_until(lambda: stored_count(folder) >= count)  # noqa: B023
         with pytest.raises(StudyError, match="Another process is working"):
             steadyhand.resume(folder)
         assert report(folder).to_json()["evaluations"] >= count
@@ -204,11 +206,12 @@ def test_format_1_is_still_read(data, tmp_path, evaluations):
 
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="Ctrl-C needs a console on Windows")
 def test_ctrl_c_leaves_advice_and_no_traceback(data, tmp_path, python, wait_until, stored_count):
-
-    script = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler){SLOWLY}"
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + STALLING.format(
+        most=25
+    )
     arguments = ("run", data / "mixer.yaml", "--out", tmp_path, "--workers", 2)
     process = python("-c", script, *arguments, stderr=subprocess.PIPE, text=True, start_new_session=True)
-    wait_until(lambda: stored_count(tmp_path) > 21)  # by now the workers are starting
+    wait_until(lambda: stored_count(tmp_path) > 21)
     os.killpg(process.pid, signal.SIGINT)
     error = process.communicate(timeout=60)[1]  # this ends only when the workers have closed the pipe too
     assert process.returncode == 130
