@@ -21,6 +21,9 @@ class Cause(StrEnum):
     CRASHED = "crashed"
 
 
+GAVE_UP = (Cause.NOT_CONVERGED, Cause.TIMEOUT, Cause.CRASHED)
+
+
 @dataclass(frozen=True)
 class Failure:
     """A solve that gave no answer. It holds no results."""

@@ -178,6 +178,11 @@ def shown_number(value: float, kind: Kind) -> float:
     return value - 273.15 if kind is Kind.TEMPERATURE else value * _SHOWN_PER_SI.get(kind.shown_unit, 1.0)
 
 
+def of_difference(kind: Kind | None) -> Kind:
+    """What a change in it measures: degrees Celsius would add their offset."""
+    return Kind.TEMPERATURE_DIFFERENCE if kind is Kind.TEMPERATURE else kind or Kind.NUMBER
+
+
 def show(value: float, kind: Kind | None) -> str:
     """An SI value as text with an engineer's unit, in a form that a study file accepts."""
     kind = kind or Kind.NUMBER

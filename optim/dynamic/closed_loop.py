@@ -2,35 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from bridge.dynamics.rig import Response, Rig
 from bridge.engines import open_simulator
 from bridge.simulator import Cause, Failure, Simulator, Solution
 from flowsheets.design import with_design
-from flowsheets.dynamics.loops import USUAL_DURATION, AskedLoop, ClosedLoop, Loop, inner_variables
+from flowsheets.dynamics.loops import USUAL_DURATION, ClosedLoop, Loop, inner_variables
 from flowsheets.dynamics.schedule import Schedule
 from flowsheets.errors import StudyError
 from flowsheets.naming.variables import Specification
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
-from optim.candidates import Candidate
+from optim.dynamic.loops import loops_for
 from optim.dynamic.settling import Excursion, Settling, excursions, settling
+from optim.dynamic.subjects import Subject
 from optim.dynamic.tuning import tune_by_error, tune_by_simc
 from optim.evaluation import evaluate
-from optim.structures.pairing import pair
-from optim.structures.valves import needing_valves
-
-
-class Subject(NamedTuple):
-    """What is tested: a structure with its suggested loops, or the base case with a configuration's own."""
-
-    name: str
-    candidate: Candidate = Candidate()
-    setpoints: Mapping[str, float] | None = None  # by name, where they are not those of the base case
-    configuration: tuple[AskedLoop, ...] | None = None
-    perfect_objective: float | None = None  # the control objective of a dynamic design
 
 
 @dataclass(frozen=True)
@@ -50,8 +39,9 @@ class Proof:
     failure: Failure | None = None  # why it could not be tested
 
 
-def prove(study: Study, settings: ClosedLoop, subjects: Sequence[Subject]) -> tuple[list[Proof], float]:
+def prove(study: Study, subjects: Sequence[Subject]) -> tuple[list[Proof], float]:
     """A proof for each subject, and the duration of the tests, s. Columns take the embedded engine."""
+    settings: ClosedLoop = study.sections["closed_loop"]
     is_model = study.flowsheet.default_engine == "equations"
     design = study.sections.get("dynamic_design")
     duration = settings.duration or (design.horizon if design else USUAL_DURATION)
@@ -98,7 +88,7 @@ class _Bench:
             return Proof(subject, failure=found)
         specifications, base = found
         rig = self._rig(design, specifications)
-        loops = self._loops(subject, rig, specifications, base)
+        loops = loops_for(self.study, self.simulator, subject, rig, specifications, base)
         if isinstance(loops, Failure):
             return Proof(subject, failure=loops)
         rests = [self.simulator.solve(design, specifications, test.before, base) for test in self.tests]
@@ -115,29 +105,33 @@ class _Bench:
             return Proof(subject, failure=loops)
         if self.settings.tuning == "ise" and untuned:
             loops = tune_by_error(run, loops, untuned, self.settings)
-        runs = []
-        for test, result in zip(self.tests, run(loops), strict=True):
-            runs.append(Run(test, result))
-            if isinstance(result, Response):
-                runs[-1] = replace(runs[-1], excursions=excursions(self.study.limits, result))
-            if isinstance(result, Response) and not test.trains:
-                at_end = _perfect(subject, specifications, loops, result, base, self.study)
-                perfect = self.simulator.solve(design, at_end, test.last_step[1], base)
-                settled = settling(loops, result, test.last_step[0])
-                if (
-                    settled.time is None
-                    and isinstance(perfect, Failure)
-                    and perfect.cause is Cause.INFEASIBLE
-                ):
-                    settled = settled._replace(
-                        reason=f"{settled.reason}; no steady state holds the setpoints"
-                    )
-                runs[-1] = replace(
-                    runs[-1],
-                    settling=settled,
-                    perfect=None if isinstance(perfect, Failure) else perfect,
-                )
-        return Proof(subject, loops, runs)
+        results = zip(self.tests, run(loops), strict=True)
+        return Proof(
+            subject, loops, [self._judged(subject, specifications, base, loops, *pair) for pair in results]
+        )
+
+    def _judged(
+        self,
+        subject: Subject,
+        specifications: Sequence[Specification],
+        base: Solution,
+        loops: Sequence[Loop],
+        test: Schedule,
+        result: Response | Failure,
+    ) -> Run:
+        if isinstance(result, Failure):
+            return Run(test, result)
+        broken = excursions(self.study.limits, result)
+        if test.trains:
+            return Run(test, result, None, broken)
+        at_end = _perfect(subject, specifications, loops, result, base, self.study)
+        perfect = self.simulator.solve(dict(subject.candidate.design), at_end, test.last_step[1], base)
+        settled = settling(loops, result, test.last_step[0])
+        if not isinstance(perfect, Failure):
+            return Run(test, result, settled, broken, perfect)
+        if settled.time is None and perfect.cause is Cause.INFEASIBLE:
+            settled = settled._replace(reason=f"{settled.reason}; no steady state holds the setpoints")
+        return Run(test, result, settled, broken)
 
     def _base_case(self, subject: Subject) -> tuple[list[Specification], Solution] | Failure:
         """Setpoints that a dynamic design chose belong to the branch of the plant as described."""
@@ -166,67 +160,6 @@ class _Bench:
 
         plant: Any = with_design(self.study.flowsheet, design)
         return ColumnRig(plant, specifications, self.settings.holdups)
-
-    def _loops(
-        self, subject: Subject, rig: Rig, specifications: Sequence[Specification], base: Solution
-    ) -> list[Loop] | Failure:
-        flowsheet = with_design(self.study.flowsheet, dict(subject.candidate.design))
-        if subject.configuration is not None:
-            asked = subject.configuration
-            loops = [
-                Loop(loop.held, loop.given["moved"], is_cascade=loop.given["is_cascade"]) for loop in asked
-            ]
-        else:
-            asked, suggested = self.settings.loops, self._suggested(flowsheet, specifications, base)
-            if isinstance(suggested, Failure):
-                return suggested
-            loops = suggested
-        given: dict[Any, Any] = {loop.held: loop.given for loop in asked}
-        loops = [replace(loop, moved=given.get(loop.held, {}).get("moved", loop.moved)) for loop in loops]
-        fixed = {variable for variable, _ in specifications if subject.configuration is None}
-        for loop in loops:
-            if loop.moved in fixed or sum(other.moved == loop.moved for other in loops) > 1:
-                return Failure(
-                    Cause.SINGULAR,
-                    f"{loop.moved.name} is taken, so change 'by' for {loop.held.short_name} under 'loops'",
-                )
-        levels = rig.levels(loops, base)
-        if isinstance(levels, Failure):
-            return levels
-        system = getattr(flowsheet, "system", None)
-        inventories = {level.state for level in system.levels} if system else set()
-        completed = []
-        for loop in (*levels, *loops):
-            if loop.gain is None and not loop.is_cascade:
-                symbol = system.symbols[loop.moved.short_name] if system else None
-                loop = replace(
-                    loop,
-                    low=symbol.low if symbol else 0.0,
-                    high=symbol.high if symbol else loop.high,
-                    actuator_lag=self.settings.actuator_lags.get(loop.moved, self.settings.actuator_lag),
-                )
-            if loop.gain is None:
-                loop = replace(
-                    loop, sensor_lag=self.settings.sensor_lag, is_level=loop.held.short_name in inventories
-                )
-            completed.append(replace(loop, **given.get(loop.held, {})))
-        return completed
-
-    def _suggested(
-        self, flowsheet: Any, specifications: Sequence[Specification], base: Solution
-    ) -> list[Loop] | Failure:
-        sensitivities = self.simulator.sensitivities(base)
-        loops: list[Loop] = []
-        if isinstance(sensitivities, Failure):
-            return sensitivities
-        for unit in dict.fromkeys(variable.owner for variable, _ in specifications):
-            held = [variable for variable, _ in specifications if variable.owner == unit]
-            control = flowsheet.default_control(unit)
-            if pairing := pair(held, control, base, sensitivities):
-                loops += map(Loop, pairing.controlled, pairing.manipulated)
-            elif needing_valves(held, control):
-                return Failure(Cause.SINGULAR, "no set of its valves can hold these variables", unit)
-        return loops
 
 
 def _perfect(

@@ -39,7 +39,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Designs:
     structures: int  # in all, tried or not
     ranking: list[tuple[Candidate, Entry]]
     pareto: list[Entry]  # the winner at each weight
@@ -48,7 +48,7 @@ class Outcome:
 
 def find_design(
     study: Study, simulator: Simulator, each: Each, on_progress: Callable[[Progress], None] = lambda _: None
-) -> Outcome:
+) -> Designs:
     """Structures are enumerated if they are few, and else bred."""
     task: DynamicDesign = study.sections["dynamic_design"]
     choices = tuple(variable for variable in study.design if variable.choices)
@@ -59,7 +59,7 @@ def find_design(
     ranking = [(candidate, executor.entries[candidate]) for candidate, _ in ledger.ranking()]
     feasible = [pair for pair in ranking if pair[1]["feasible"]][:_SWEPT]
     if not feasible:
-        return Outcome(space.size, ranking, [], None)
+        return Designs(space.size, ranking, [], None)
     others = [weight for weight in task.pareto if weight != task.process_weight]
     orders = [Order(feasible[0][0], strategy, task.process_weight) for strategy in task.strategies[1:]]
     checks = len(orders)
@@ -72,7 +72,7 @@ def find_design(
     swept = [entry for entry in (*entries[checks:], feasible[0][1]) if entry["feasible"]]
     by_weight = ([entry for entry in swept if entry["process_weight"] == weight] for weight in task.pareto)
     pareto = [min(rivals, key=lambda entry: entry["objective"]) for rivals in by_weight if rivals]
-    return Outcome(space.size, ranking, pareto, entries[0] if checks else None)
+    return Designs(space.size, ranking, pareto, entries[0] if checks else None)
 
 
 def optimise(study: Study, _: Simulator | None, order: Order) -> Entry:

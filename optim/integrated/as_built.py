@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from bridge.simulator import Cause, Failure, Simulator, Solution
 from flowsheets.arrays import Floats
-from flowsheets.measures.quantities import Kind, show
+from flowsheets.measures.quantities import of_difference, show
 from flowsheets.naming.expressions import Call, Expression, Node
-from flowsheets.naming.variables import Role, Variable
+from flowsheets.naming.variables import Variable
 from flowsheets.reading.sections.integrated import Integrated
 from flowsheets.study import Study
 from optim.objectives import Scorer
+from optim.structures.sensors import small_error
 
-_TEMPERATURE_ERROR, _FRACTION_ERROR, _RELATIVE_ERROR = 0.5, 1e-3, 0.01  # what a good sensor may be out by
 _MOVED = ("reflux.molar", "boilup.molar", "distillate.molar", "bottoms.molar")
 
 
@@ -63,23 +63,18 @@ def near_singularity(
         return sensitivities
     moves = []
     for variable in held:
-        slope, error = sensitivities.to_specification(variable), _error(variable, float(base.read(variable)))
+        slope, error = (
+            sensitivities.to_specification(variable),
+            small_error(variable, float(base.read(variable))),
+        )
         for flow in filter(None, (study.variables.get(f"{variable.owner}.{name}") for name in _MOVED)):
             moves.append((abs(slope(flow) * error / base.read(flow)), variable, error, flow))
     move, variable, error, flow = max(moves, key=lambda found: found[0])
     if move <= study.sections.get("integrated", Integrated()).largest_move:
         return None
-    kind = Kind.TEMPERATURE_DIFFERENCE if variable.kind is Kind.TEMPERATURE else variable.kind
+    kind = of_difference(variable.kind)
     reason = (
         f"the set is nearly singular: an error of {show(error, kind)} in {variable.short_name} would move "
         f"the {flow.ports[0]} by {move:.0%}"
     )
     return Failure(Cause.SINGULAR, reason, variable.owner)
-
-
-def _error(variable: Variable, value: float) -> float:
-    if variable.role is Role.TEMPERATURE or variable.kind in (Kind.TEMPERATURE, Kind.TEMPERATURE_DIFFERENCE):
-        return _TEMPERATURE_ERROR
-    if variable.kind is Kind.FRACTION:
-        return min(_FRACTION_ERROR, 0.1 * value, 0.1 * (1 - value))
-    return _RELATIVE_ERROR * abs(value)

@@ -1,23 +1,19 @@
 """The best candidate with at most 1, 2, 3... changes."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
-import numpy as np
-
-from bridge.simulator import Failure, Simulator
-from flowsheets.design import with_design
-from flowsheets.scenarios import BASE
+from bridge.simulator import Simulator
 from optim.candidates import Candidate
 from optim.ledger import Ledger
 from optim.retrofit.changes import Changes
-from optim.search.screening import LinearModel
+from optim.search.estimates import linear_estimator
 
 _BEAM = 40  # candidates that the linear model carries from one number of changes to the next
 _DESIGNS = 6
-_AT_ONCE = 256
 _MOST_ENUMERATED = 2_000_000
 
 
@@ -86,25 +82,12 @@ def _screened(
     for candidate in dict.fromkeys(candidates):
         if candidate.design in groups:
             groups[candidate.design].append(candidate)
-    estimates: dict[Candidate, float] = {}
-    with np.errstate(all="ignore"):
-        for group in filter(None, groups.values()):
-            estimates |= zip(group, _linear_scores(changes, simulator, group), strict=True)
+    control = {
+        unit: replace(changes.study.control[unit], candidates=pool) for unit, pool in changes.pools.items()
+    }
+    study, estimates = replace(changes.study, control=control), dict[Candidate, float]()
+    for group in filter(None, groups.values()):
+        estimate = linear_estimator(study, simulator, dict(group[0].design))
+        scores = estimate([candidate.held for candidate in group]) if estimate else [math.inf] * len(group)
+        estimates |= zip(group, scores, strict=True)
     return sorted(estimates, key=estimates.__getitem__)
-
-
-def _linear_scores(changes: Changes, simulator: Simulator, group: Sequence[Candidate]) -> list[float]:
-    """They share a design."""
-    study, design = changes.study, dict(group[0].design)
-    flowsheet = with_design(study.flowsheet, design)
-    base = simulator.solve(design, flowsheet.specifications, BASE)
-    sensitivities = base if isinstance(base, Failure) else simulator.sensitivities(base)
-    if isinstance(base, Failure) or isinstance(sensitivities, Failure):
-        return [np.inf] * len(group)
-    pools = changes.pools
-    control = {unit: replace(study.control[unit], candidates=pool) for unit, pool in pools.items()}
-    model = LinearModel(replace(study, flowsheet=flowsheet, control=control), base, sensitivities)
-    row_of = {v: model.first_row[unit] + at for unit, pool in pools.items() for at, v in enumerate(pool)}
-    kept = [at for at, spec in enumerate(flowsheet.specifications) if spec.variable.owner not in control]
-    rows = np.array([[*kept, *(row_of[variable] for variable in candidate.held)] for candidate in group])
-    return [score for at in range(0, len(rows), _AT_ONCE) for score in model.scores(rows[at : at + _AT_ONCE])]

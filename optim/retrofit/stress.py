@@ -9,20 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from bridge.simulator import Cause, Failure, Simulator
+from bridge.simulator import GAVE_UP, Simulator
 from flowsheets.design import with_design
 from flowsheets.naming.variables import Role, Specification
 from flowsheets.retrofit import Retrofit
 from flowsheets.scenarios import BASE, Change, Scenario, sample
 from flowsheets.study import SensorBias, Study
 from optim.candidates import Candidate
-from optim.evaluation import LIMIT, Evaluation, Outcome, evaluate, judge
+from optim.evaluation import Evaluation, Outcome, evaluate, judge
 from optim.integrated.as_built import values_as_built
-from optim.objectives import Scorer
+from optim.structures.sensors import USUAL_BIAS
 
-_USUAL_BIAS = SensorBias(temperature=0.5, flow=0.01, composition=0.001)  # where the study gives none
 _STRIDE, _PRECISION = 0.05, 0.001  # of the throughput
-_DECIDED = ("ok", LIMIT, Cause.INFEASIBLE.value, Cause.SINGULAR.value)
 
 
 def stress(study: Study, simulator: Simulator, candidate: Candidate) -> dict[str, Any] | None:
@@ -41,7 +39,7 @@ def stress(study: Study, simulator: Simulator, candidate: Candidate) -> dict[str
 
 
 def bias_of(study: Study) -> SensorBias:
-    return replace(_USUAL_BIAS, **{kind: size for kind, size in vars(study.sensor_bias).items() if size})
+    return replace(USUAL_BIAS, **{kind: size for kind, size in vars(study.sensor_bias).items() if size})
 
 
 class _Test:
@@ -65,7 +63,7 @@ class _Test:
         return {
             "index": float(np.average([status == "ok" for status in statuses], weights=weights)),
             "points": len(points),
-            "undecided": sum(status not in _DECIDED for status in statuses),
+            "undecided": sum(status in GAVE_UP for status in statuses),
         }
 
     def throughput(self, scenarios: Sequence[Scenario]) -> dict[str, Any] | None:
@@ -97,12 +95,12 @@ class _Test:
     def biased_sensor(self) -> dict[str, Any] | None:
         """The worst of each held variable off its setpoint, either way, one at a time."""
         bias, given = bias_of(self._study), self._evaluation.specifications
-        scorer, trials = Scorer(self._study, self._base.read), []
+        trials = []
         for at, (variable, value) in enumerate(given):
             size = bias.on(variable, value) if variable in self._evaluation.candidate.held else 0.0
             for error in (size, -size) if size else ():
                 biased = (*given[:at], Specification(variable, value + error), *given[at + 1 :])
-                trials.append(({"variable": variable.name, "error": error}, self._under(biased, scorer)))
+                trials.append(({"variable": variable.name, "error": error}, self._under(biased)))
         return _worst_trial(trials)
 
     def neighbouring_stage(self) -> dict[str, Any] | None:
@@ -133,30 +131,21 @@ class _Test:
             changes[target] = Change(*(part * factor for part in changes.get(target, Change())))
         return Scenario(scenario.name, tuple(sorted(changes.items())))
 
-    def _under(self, held: tuple[Specification, ...], scorer: Scorer) -> Evaluation:
+    def _under(self, held: tuple[Specification, ...]) -> Evaluation:
         """Scored against the true base case. The bias is real here, so no allowance for it is added."""
-        outcomes, values = [], {}
+        study = self._study
+        outcomes = [self._outcome(scenario, held) for scenario in study.scenarios]
         with np.errstate(all="ignore"):
-            for scenario in self._study.scenarios:
-                result = self._outcome(scenario, held).result
-                value = (
-                    None if isinstance(result, Failure) else scorer.by_scenario(scorer.readings(result.read))
-                )
-                outcomes.append(judge(self._study, scenario, result, value))
-                if value is not None and np.isfinite(value).all():
-                    values[scenario.name] = value
-            if "economics" in self._study.sections:
-                solved = {
-                    o.scenario.name: o.solution for o in outcomes if o.solution and o.scenario.name in values
-                }
-                values = values_as_built(self._study, self._base, solved)
+            values = values_as_built(
+                study, self._base, {o.scenario.name: o.solution for o in outcomes if o.solution}
+            )
         return replace(
             self._evaluation,
             specifications=held,
             base=self._outcome(BASE, held),
-            outcomes=tuple(outcomes),
-            values=values,
-            bias=np.zeros(len(self._study.objectives)),
+            outcomes=tuple(judge(study, o.scenario, o.result, values.get(o.scenario.name)) for o in outcomes),
+            values={name: value for name, value in values.items() if np.isfinite(value).all()},
+            bias=np.zeros(len(study.objectives)),
         )
 
 

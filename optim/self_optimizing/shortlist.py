@@ -15,6 +15,7 @@ from optim.self_optimizing.local import LocalModel
 from optim.self_optimizing.losses import Trial
 from optim.self_optimizing.operation import Form, NoAnswerError, Point
 from optim.self_optimizing.optimiser import Minimum, Program
+from optim.self_optimizing.optimum import active_at
 from optim.self_optimizing.structures import Structure, combined, singles
 from optim.self_optimizing.subsets import best_subsets
 
@@ -98,7 +99,7 @@ class Screen:
 
         points, program = [], Program(optimum.held, ())
         for scenario, minimum in self._trial.minima:
-            is_same = tuple(np.flatnonzero(minimum.multipliers > 0)) == optimum.active
+            is_same = active_at(minimum) == optimum.active
             found = minimum if is_same else program.minimise(scenario, minimum.point, minimum.hessian)
             if not isinstance(found, Minimum):
                 step = f"Global design needs the optimum of '{scenario.name}' without its inactive limits"

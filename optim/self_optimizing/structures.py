@@ -8,8 +8,9 @@ import numpy as np
 from scipy.linalg import qr
 
 from flowsheets.arrays import Floats
-from flowsheets.naming.combinations import formula, rounded
+from flowsheets.naming.combinations import combine, formula, rounded, why_not_combinable
 from flowsheets.naming.expressions import Call
+from flowsheets.naming.variables import Variable
 from flowsheets.self_optimizing import Measurement
 from optim.self_optimizing.operation import Form, Point
 
@@ -42,6 +43,14 @@ class Controlled(NamedTuple):
             return name if measurement.unit == self.unit else expression.text
 
         return formula((written(measurement), weight) for measurement, weight in self.terms)
+
+    @property
+    def variable(self) -> Variable | None:
+        """It as one variable of the plant, unless it has formulas or terms that cannot be combined."""
+        parts = [(m.expression.root, w) for m, w in self.terms if isinstance(m.expression.root, Variable)]
+        if len(parts) < len(self.terms) or why_not_combinable([part for part, _ in parts]):
+            return None
+        return parts[0][0] if len(parts) == 1 and parts[0][1] == 1 else combine(parts)
 
     def form(self, errors: Mapping[Measurement, float] | None = None) -> Form:
         """Zero when the loop is satisfied, if these measurements read too high by these amounts."""

@@ -9,13 +9,12 @@ from scipy.optimize import linear_sum_assignment
 from bridge.simulator import Sensitivities, Solution
 from flowsheets.arrays import Floats
 from flowsheets.flowsheet import Control
-from flowsheets.measures.quantities import Kind
 from flowsheets.naming.variables import Variable
+from optim.structures.sensors import small_error
 from optim.structures.valves import needing_valves, valve_sets
 
 _LARGE_RELATIVE_GAIN = 20.0
 _LARGE_MOVE = 0.25  # relative change of a manipulated variable, for a small error in a held one
-_SMALL_ERRORS = {Kind.TEMPERATURE: 0.5, Kind.FRACTION: 1e-3}  # else 1 % of the value
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def pair(
     """One unit's pairing with positive relative gains nearest 1. None if no set of its valves serves."""
     controlled = needing_valves(held, control)
     slopes = [sensitivities.to_specification(variable) for variable in controlled]
-    errors = np.array([_SMALL_ERRORS.get(v.kind) or 0.01 * abs(base.read(v)) or 1.0 for v in controlled])
+    errors = np.array([small_error(v, base.read(v)) or 1.0 for v in controlled])
     for chosen in valve_sets(held, control):
         # The inverse model gives the inverse of the gain matrix directly.
         inverse = (

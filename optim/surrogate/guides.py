@@ -7,10 +7,9 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.spatial.distance import cdist
 
-from bridge.simulator import Failure, Simulator
+from bridge.simulator import Simulator
 from flowsheets.arrays import Floats
-from flowsheets.scenarios import BASE
-from optim.search.screening import LinearModel
+from optim.search.estimates import linear_estimator
 from optim.search.space import Genome, Space, levels
 from optim.workers.tasks import score
 
@@ -137,28 +136,17 @@ def _fit(kernel: Floats, targets: Floats) -> tuple[float, Floats, Floats, Floats
 
 def linear_estimate(space: Space, simulator: Simulator) -> Callable[[Sequence[Genome]], Floats] | None:
     """The score of a genome's structure on the linear model of the plant as described, if it has one."""
-    study = space.study
-    base = simulator.solve({}, study.flowsheet.specifications, BASE)
-    sensitivities = base if isinstance(base, Failure) else simulator.sensitivities(base)
-    if isinstance(base, Failure) or isinstance(sensitivities, Failure):
+    estimator = linear_estimator(space.study, simulator, {})
+    if estimator is None:
         return None
-    with np.errstate(all="ignore"):
-        model = LinearModel(study, base, sensitivities)
-    kept = [
-        at for at, spec in enumerate(study.flowsheet.specifications) if spec.variable.owner not in space.units
-    ]
     known: dict[Genome, float] = {}
 
     def estimate(genomes: Sequence[Genome]) -> Floats:
-        structures = [genome[: len(space.units)] for genome in genomes]
-        if new := [each for each in dict.fromkeys(structures) if each not in known]:
-            held = [
-                model.first_row[unit] + np.array(genes)
-                for unit, *genes in zip(space.units, *new, strict=True)
-            ]
-            with np.errstate(all="ignore"):
-                scores = model.scores(np.hstack([np.tile(np.array(kept, dtype=int), (len(new), 1)), *held]))
-            known.update(zip(new, scores.tolist(), strict=True))
-        return np.array([known[each] for each in structures])
+        units = len(space.units)
+        new = {genome[:units]: genome for genome in genomes if genome[:units] not in known}
+        known.update(
+            zip(new, estimator([space.candidate(genome).held for genome in new.values()]), strict=True)
+        )
+        return np.array([known[genome[:units]] for genome in genomes])
 
     return estimate

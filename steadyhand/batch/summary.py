@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from flowsheets.errors import StudyError
-from flowsheets.measures.quantities import show
 from steadyhand.batch.manifest import Member
 from steadyhand.report.blocks import AFTER, BEFORE, Block, Cell, Figure, Notice, Section, Table, counted
+from steadyhand.report.choices import in_words
 from steadyhand.report.writers.files import write_report
-from steadyhand.runs.stored import StoredRun, open_run
+from steadyhand.runs.stored import open_run
 
 _KEPT = ("best", "baseline", "evaluations", "failures")
 
@@ -113,19 +113,9 @@ def _row(folder: Path, member: Member) -> _Row:
                 return _Row(member, data | ({} if member.error else {"status": "unfinished"}), None)
             data |= {key: findings.data.get(key) for key in _KEPT}
             data["status"] = "ok" if data["best"]["feasible"] else "infeasible"
-            return _Row(member, data, _in_words(run, data["best"]) if data["best"]["feasible"] else None)
+            return _Row(member, data, in_words(run.study, data["best"]) if data["best"]["feasible"] else None)
     except StudyError as error:
         return _Row(member, data | {"status": "failed", "error": str(error), "best": None}, None)
-
-
-def _in_words(run: StoredRun, best: dict[str, Any]) -> str:
-    kinds = {variable.name: variable.kind for variable in run.study.design} if best["design"] else {}
-    design = (
-        f"{name} = {value if isinstance(value, str) else show(value, kinds.get(name))}"
-        for name, value in best["design"].items()
-    )
-    held = (f"{unit}: {', '.join(names)}" for unit, names in best["hold"].items())
-    return "; ".join([*held, *design]) or "as described"
 
 
 def _agreement(cases: dict[str, _Case], seeds: dict[str, int]) -> list[Block]:

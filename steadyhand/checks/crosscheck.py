@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from flowsheets.naming.variables import Variable
 from flowsheets.processes.process import Process
 from flowsheets.study import Study
 from optim.evaluation import Evaluation, Outcome, evaluate, judge
-from optim.objectives import Scorer
+from optim.integrated.as_built import values_as_built
 from steadyhand.api import simulator_of
 from steadyhand.report.blocks import Block, Section
 from steadyhand.report.crosscheck import crosscheck_blocks
@@ -148,12 +148,8 @@ def _objective(study: Study, found: Evaluation, base: Outcome, outcomes: Sequenc
     if not (study.objectives and base.solution and found.bias is not None) or len(solutions) < len(outcomes):
         return None
     with np.errstate(all="ignore"):
-        scorer = Scorer(study, base.solution.read)
-        values = {name: scorer.by_scenario(scorer.readings(each.read)) for name, each in solutions.items()}
-        again = Evaluation(
-            study, found.candidate, found.specifications, base, tuple(outcomes), values, found.bias
-        )
-        total = again.total(values)[0]
+        values = values_as_built(study, base.solution, solutions)
+        total = replace(found, values=values).total(values)[0]
     return total if np.isfinite(total) else None
 
 

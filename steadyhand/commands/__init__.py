@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
@@ -25,6 +26,15 @@ Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study.")
 ]
 Engine = Annotated[str | None, typer.Option(metavar="NAME", help="embedded or dwsim.")]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes; all cores by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask cluster, on a trusted network.")
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a batch.")]
+Hold = Annotated[
+    list[str] | None,
+    typer.Option(metavar="UNIT=NAME,NAME", help="What a unit holds. One not named keeps what is installed."),
+]
 AllowScripts = Annotated[
     bool,
     typer.Option(
@@ -47,7 +57,13 @@ class Output:
     stream: TextIO
     is_json: bool
 
-    def finish(self, data: dict[str, Any], blocks: Sequence["Block"], succeeded: bool = True) -> None:
+    def finish(
+        self,
+        data: dict[str, Any],
+        blocks: Sequence["Block"],
+        succeeded: bool = True,
+        has_bad_input: bool = False,
+    ) -> None:
         """Write the result in the form that was asked for, and end the command."""
         if self.is_json:
             print(json.dumps(data, allow_nan=False), file=self.stream)
@@ -55,7 +71,7 @@ class Output:
             from steadyhand.report.writers.terminal import show
 
             show(blocks, self.stream)
-        raise typer.Exit(0 if succeeded else NOTHING_FEASIBLE)
+        raise typer.Exit(BAD_INPUT if has_bad_input else 0 if succeeded else NOTHING_FEASIBLE)
 
 
 @contextmanager

@@ -2,8 +2,7 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import AllowScripts, Debug, Json, reporting
-from steadyhand.commands.resume import Folder
+from steadyhand.commands import AllowScripts, Debug, Folder, Json, reporting
 
 
 def command(

@@ -1,22 +1,14 @@
-from typing import Annotated
-
-import typer
-
 from steadyhand.commands import (
     AllowScripts,
     Debug,
     Engine,
+    Hold,
     Json,
     Overrides,
     StudyName,
     reporting,
     with_options,
 )
-
-Hold = Annotated[
-    list[str] | None,
-    typer.Option(metavar="UNIT=NAME,NAME", help="What a unit holds. One not named keeps what is installed."),
-]
 
 
 def command(

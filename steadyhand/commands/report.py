@@ -1,5 +1,4 @@
-from steadyhand.commands import AllowScripts, Debug, Json, reporting
-from steadyhand.commands.resume import Folder
+from steadyhand.commands import AllowScripts, Debug, Folder, Json, reporting
 
 
 def command(

@@ -1,12 +1,8 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from steadyhand.commands import AllowScripts, Debug, Json, reporting
-from steadyhand.commands.run import Scheduler, Workers, finish_batch
-
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a batch.")]
+from steadyhand.commands import AllowScripts, Debug, Folder, Json, Scheduler, Workers, reporting
 
 
 def command(
@@ -26,6 +22,5 @@ def command(
         from steadyhand.runs.running import resume
 
         result = resume(folder, generations=generations, workers=workers, scheduler=scheduler, progress=True)
-        if isinstance(result, BatchResult):
-            finish_batch(output, result)
-        output.finish(result.to_json(), result._blocks, result.feasible)
+        has_bad_input = isinstance(result, BatchResult) and result._has_bad_input
+        output.finish(result.to_json(), result._blocks, result.feasible, has_bad_input)

@@ -1,27 +1,19 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from steadyhand.commands import (
-    BAD_INPUT,
     AllowScripts,
     Debug,
     Engine,
     Json,
-    Output,
     Overrides,
+    Scheduler,
+    Workers,
     reporting,
     with_options,
 )
-
-if TYPE_CHECKING:
-    from steadyhand.batch.summary import BatchResult
-
-Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes; all cores by default.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask cluster, on a trusted network.")
-]
 
 
 def command(
@@ -60,7 +52,8 @@ def command(
         if len(studies) > 1 or len(every_seed) > 1 or seeds or sweep:
             search = {"population": population, "generations": generations}
             means, sweeps = Means(workers, scheduler, True), read_sweeps(sweep or ())
-            finish_batch(output, start_batch(studies, out, every_seed, sweeps, assignments, search, means))
+            batch = start_batch(studies, out, every_seed, sweeps, assignments, search, means)
+            output.finish(batch.to_json(), batch._blocks, batch.feasible, batch._has_bad_input)
         result = run(
             load_study(studies[0], assignments),
             out,
@@ -72,11 +65,3 @@ def command(
             progress=True,
         )
         output.finish(result.to_json(), result._blocks, result.feasible)
-
-
-def finish_batch(output: Output, result: "BatchResult") -> None:
-    """Ends the command, with the worst status of its runs."""
-    try:
-        output.finish(result.to_json(), result._blocks, result.feasible)
-    except typer.Exit as usual:
-        raise (typer.Exit(BAD_INPUT) if result._has_bad_input else usual) from None

@@ -3,8 +3,7 @@ from typing import Annotated
 
 import typer
 
-from steadyhand.commands import AllowScripts, Debug, Json, Overrides, reporting
-from steadyhand.commands.evaluate import Hold
+from steadyhand.commands import AllowScripts, Debug, Hold, Json, Overrides, reporting
 
 Source = Annotated[
     str, typer.Argument(metavar="STUDY|DIR", help="A study file, a bundled case, or the folder of a run.")

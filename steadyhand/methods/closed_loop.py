@@ -1,7 +1,8 @@
 """After any method: its winner and the installed structure under real controllers."""
 
 from flowsheets.errors import StudyError
-from steadyhand.checks.closed_loop import SimulateResult, subjects_of
+from optim.dynamic.subjects import subjects_of
+from steadyhand.checks.closed_loop import SimulateResult
 from steadyhand.methods import Findings, Job
 from steadyhand.report.blocks import Notice
 

@@ -9,8 +9,8 @@ from optim.integrated.as_built import at_capital
 from steadyhand.methods import Findings, Job, method_for, search
 from steadyhand.methods.entries import candidate_json
 from steadyhand.report.blocks import Block, Cell, Notice, Section, Table
+from steadyhand.report.choices import choices
 from steadyhand.report.economics import economics_rows, figures_of
-from steadyhand.report.recommendation import choices
 from steadyhand.report.structure import objective_label
 
 

@@ -1,6 +1,6 @@
 """What a run's answer rests on."""
 
-from flowsheets.measures.quantities import Kind, show
+from flowsheets.measures.quantities import of_difference, show
 from flowsheets.scenarios import Disturbance
 from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Section, Table, counted
@@ -72,4 +72,4 @@ def _size(study: Study, disturbance: Disturbance) -> str:
     kind = next(
         (found.kind for found in study.inputs.values() if disturbance.targets[0] in found.targets), None
     )
-    return show(disturbance.size, Kind.TEMPERATURE_DIFFERENCE if kind is Kind.TEMPERATURE else kind)
+    return show(disturbance.size, of_difference(kind))

@@ -9,7 +9,9 @@ from typing import Any, TypeAlias
 
 Cell: TypeAlias = str | int | float | None
 
-BEFORE, AFTER, NEUTRAL = "#d1600f", "#1565b0", "#555555"  # colours of the installed and the recommended
+BEFORE, AFTER, NEUTRAL, FAINT = "#d1600f", "#1565b0", "#555555", "#a9b4bf"
+COLOUR_OF = {"recommended": AFTER, "installed": BEFORE}
+PALETTE = (AFTER, BEFORE, "#2e8540", "#8e44ad", "#8c6d31", "#c2185b", "#00838f", NEUTRAL)
 
 
 @dataclass(frozen=True)

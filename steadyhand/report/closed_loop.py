@@ -8,14 +8,14 @@ import numpy as np
 
 from bridge.dynamics.rig import Response
 from flowsheets.dynamics.loops import Loop
-from flowsheets.measures.quantities import SECONDS, Kind, show, shown_number
+from flowsheets.measures.quantities import SECONDS, Kind, of_difference, show, shown_number
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.variables import Variable
 from flowsheets.study import Study
 from optim.dynamic.closed_loop import Proof
 from optim.dynamic.gaps import watched
-from steadyhand.report.blocks import Block, Cell, Figure, Notice, Section, Table
-from steadyhand.report.figures.in_time import COLOURS, Curve, time_figure
+from steadyhand.report.blocks import PALETTE, Block, Cell, Figure, Notice, Section, Table
+from steadyhand.report.figures.in_time import Curve, time_figure
 
 _MOST_TESTS_DRAWN = 4
 _LASTING = ("for a while", "and still at the end")
@@ -149,8 +149,7 @@ def _moved(study: Study, loop: Loop) -> str:
 
 def _scale(item: Variable | Expression, is_difference: bool = False) -> tuple[Kind, str]:
     """How it is shown, and its unit."""
-    kind = item.kind or Kind.NUMBER
-    kind = Kind.TEMPERATURE_DIFFERENCE if is_difference and kind is Kind.TEMPERATURE else kind
+    kind = of_difference(item.kind) if is_difference else item.kind or Kind.NUMBER
     return kind, kind.shown_unit or getattr(getattr(item, "root", item), "unit", "")
 
 
@@ -173,7 +172,7 @@ def _figures(study: Study, proofs: Sequence[Proof], duration: float) -> Iterator
     loops = [(proof, loop) for proof in proofs for loop in proof.loops if is_model or not loop.is_level]
     for at in range(min(max(len(proof.runs) for proof in proofs), _MOST_TESTS_DRAWN)):
         groups: dict[str, list[Curve]] = {}
-        for proof, colour in zip(proofs, cycle(COLOURS)):
+        for proof, colour in zip(proofs, cycle(PALETTE)):
             if not proof.runs or not isinstance(response := proof.runs[at].result, Response):
                 continue
             run, times = proof.runs[at], response.times / SECONDS[unit]

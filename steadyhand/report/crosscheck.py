@@ -6,6 +6,7 @@ from typing import Any
 from flowsheets.measures.quantities import Kind, show
 from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Notice, Table, counted
+from steadyhand.report.choices import in_words
 
 _SCENARIOS_SHOWN = 20
 _HEADINGS = ("temperature (K)", "column duty (%)", "flow (%)", "mole fraction")
@@ -69,18 +70,10 @@ def crosscheck_blocks(study: Study, data: dict[str, Any]) -> list[Block]:
 
 
 def _candidate_row(study: Study, candidate: dict[str, Any]) -> list[Cell]:
-    settings = {variable.name: variable.kind for variable in study.design}
-    parts = [
-        *(f"{unit}: {', '.join(names)}" for unit, names in candidate["hold"].items()),
-        *(
-            f"{name} = {value if isinstance(value, str) else show(value, settings.get(name))}"
-            for name, value in candidate["design"].items()
-        ),
-    ]
     scenarios = candidate["scenarios"]
     return [
         candidate["rank"],
-        "; ".join(parts),
+        in_words(study, candidate),
         f"{sum('differences' in scenario for scenario in scenarios)} of {len(scenarios)}",
         candidate["objective"],
         candidate["dwsim_objective"],

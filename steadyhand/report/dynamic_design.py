@@ -4,18 +4,28 @@ from html import escape
 from itertools import cycle
 
 from bridge.dynamics.designer import Designed
-from bridge.simulator import Failure
+from bridge.simulator import GAVE_UP, Failure
 from flowsheets.dynamics.design import DynamicDesign
 from flowsheets.study import Study
-from optim.dynamic.design import Entry, Outcome
-from steadyhand.report.blocks import AFTER, Block, Cell, Figure, Notice, Section, Table, counted
-from steadyhand.report.figures.in_time import COLOURS, Curve, time_figure
+from optim.dynamic.design import Designs, Entry
+from steadyhand.report.blocks import (
+    AFTER,
+    PALETTE,
+    Block,
+    Cell,
+    Figure,
+    Notice,
+    Section,
+    Table,
+    counted,
+)
+from steadyhand.report.figures.in_time import Curve, time_figure
 
 _AGREEMENT = 2e-3
 _MOST_PANELS, _MOST_STEPS = 12, 8
 
 
-def summary(study: Study, found: Outcome, baseline: Entry | None) -> list[Block]:
+def summary(study: Study, found: Designs, baseline: Entry | None) -> list[Block]:
     best = found.ranking[0][1]
     tried = (
         f"Tried {len(found.ranking)} of {counted(found.structures, 'structure')}, each with its best design."
@@ -31,7 +41,7 @@ def summary(study: Study, found: Outcome, baseline: Entry | None) -> list[Block]
             else f"As installed, it is not feasible. {baseline['reason']}."
         )
     blocks += [*_second_opinion(best, found.second_opinion), tried, _ranking(study, found)]
-    if unsolved := sum(entry.get("cause") in ("not_converged", "crashed") for _, entry in found.ranking):
+    if unsolved := sum(entry.get("cause") in GAVE_UP for _, entry in found.ranking):
         blocks.append(Notice(f"The solver gave up on {counted(unsolved, 'structure')}. Try more 'starts'."))
     return [*blocks, *([_front(study, found)] if found.pareto else [])]
 
@@ -64,7 +74,7 @@ def one_structure(study: Study, entry: Entry) -> list[Block]:
     ]
 
 
-def sections(study: Study, found: Outcome, best: Designed | Failure | None) -> list[Section]:
+def sections(study: Study, found: Designs, best: Designed | Failure | None) -> list[Section]:
     found_sections = []
     if isinstance(best, Designed) and best.paths:
         found_sections.append(Section("Under perfect control", [_paths(best, found.ranking[0][1])]))
@@ -129,7 +139,7 @@ def _values(study: Study, entries: list[Entry]) -> tuple[list[str], list[list[Ce
     return [*(name.partition(".")[2] for name in names), "setpoints"], rows
 
 
-def _ranking(study: Study, found: Outcome) -> Table:
+def _ranking(study: Study, found: Designs) -> Table:
     entries = [entry for _, entry in found.ranking]
     headings, values = _values(study, entries)
     rows: list[list[Cell]] = [
@@ -141,7 +151,7 @@ def _ranking(study: Study, found: Outcome) -> Table:
     )
 
 
-def _front(study: Study, found: Outcome) -> Table:
+def _front(study: Study, found: Designs) -> Table:
     headings, values = _values(study, found.pareto)
     rows: list[list[Cell]] = [
         [
@@ -164,7 +174,7 @@ def _paths(best: Designed, entry: Entry) -> Figure:
         Curve(
             f"{name}, {system.symbols[name].unit}".rstrip(", "), step, colour, path.times, path.values[name]
         )
-        for (step, path), colour in zip(list(best.paths.items())[:_MOST_STEPS], cycle(COLOURS))
+        for (step, path), colour in zip(list(best.paths.items())[:_MOST_STEPS], cycle(PALETTE))
         for name in names[:_MOST_PANELS]
     ]
     return time_figure("The winner's way through each step", curves, system.time_unit)

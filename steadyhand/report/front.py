@@ -11,8 +11,8 @@ from flowsheets.study import Study
 from optim.candidates import Candidate
 from optim.evaluation import Score
 from optim.ledger import Ledger
-from steadyhand.report.blocks import AFTER, BEFORE, Cell, Figure, Section, Table
-from steadyhand.report.recommendation import choices
+from steadyhand.report.blocks import AFTER, BEFORE, FAINT, Cell, Figure, Section, Table
+from steadyhand.report.choices import choices
 from steadyhand.report.structure import objective_label
 
 Entries: TypeAlias = Sequence[tuple[Candidate, Score]]
@@ -56,7 +56,7 @@ def _figure(study: Study, pair: tuple[str, str], front: Entries, feasible: Entri
 
     texts = ["<br>".join(escape(f"{k}: {v}") for k, v in choices(study, c).items()) for c, _ in front]
     traces = [
-        trace("other feasible candidates", feasible, size=4, color="#a9b4bf"),
+        trace("other feasible candidates", feasible, size=4, color=FAINT),
         trace("front", front, size=7, color=AFTER) | {"text": texts},
         trace("best by the weights", feasible[:1], size=14, color=BEFORE, symbol="diamond-open"),
     ]

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from typing import Any
 
+from flowsheets.study import Study
 from steadyhand.report.blocks import Block, Cell, Listing, Notice, Section, Table
+from steadyhand.report.choices import in_words
 
 
 def provenance_section(
@@ -48,17 +50,13 @@ def version_notices(sittings: Sequence[Mapping[str, Any]]) -> list[Block]:
     return [Notice(warning)] if changes else []
 
 
-def earlier_winner_notices(earlier: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> list[Block]:
+def earlier_winner_notices(
+    study: Study, earlier: Sequence[Mapping[str, Any]], best: Mapping[str, Any]
+) -> list[Block]:
     """A longer search takes another path, which can end in a worse local optimum."""
     better = [each for each in earlier if not best["feasible"] or each["objective"] < best["objective"]]
     if not better:
         return []
     winner = min(better, key=lambda each: each["objective"])
-    held = (f"{unit} holds {', '.join(names)}" for unit, names in winner["hold"].items())
-    design = (f"{name} = {value}" for name, value in winner["design"].items())
-    return [
-        Notice(
-            f"Before generations were added, this run found a better score, {winner['objective']:.5g}: "
-            f"{'; '.join([*held, *design])}{' (SI units)' * bool(winner['design'])}."
-        )
-    ]
+    found = f"{winner['objective']:.5g}, with {in_words(study, winner)}"
+    return [Notice(f"Before generations were added, this run found a better score, {found}.")]

@@ -8,9 +8,8 @@ from flowsheets.design import with_design
 from flowsheets.measures.quantities import Kind, shown_number
 from flowsheets.scenarios import BASE
 from optim.evaluation import Evaluation
-from steadyhand.report.blocks import Block, Cell, Figure, Notice, Section, Table
+from steadyhand.report.blocks import PALETTE, Block, Cell, Figure, Notice, Section, Table
 
-_COLOURS = ("#1565b0", "#d1600f", "#2b8a3e", "#8e44ad", "#b8860b", "#c2185b", "#00838f", "#555555")
 _DASHES = {"kinetic": "solid", "equilibrium": "dash"}
 
 
@@ -68,7 +67,7 @@ def _figure(name: str, models: dict[str, dict[str, Any]]) -> Figure:
         traces.append(line | {"x": _celsius(column), "line": style, "showlegend": True})
         for at, compound in enumerate(column["components"]):
             own = {"name": escape(compound), "xaxis": "x2", "showlegend": label == "kinetic"}
-            coloured = style | {"color": _COLOURS[at % len(_COLOURS)]}
+            coloured = style | {"color": PALETTE[at % len(PALETTE)]}
             traces.append(line | own | {"x": [row[at] for row in column["x"]], "line": coloured})
         for reaction, extents in column["extents"].items():
             own = {"name": f"{escape(reaction)}, {label}", "xaxis": "x3", "line": style}

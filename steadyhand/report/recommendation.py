@@ -3,29 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bridge.simulator import Simulator
-from flowsheets.measures.quantities import show
-from flowsheets.study import Study
+from bridge.simulator import GAVE_UP, Simulator
 from optim.candidates import Candidate
 from optim.evaluation import Evaluation
 from optim.ledger import Ledger
 from steadyhand.report.blocks import Block, Cell, Headline, Notice, Table, counted
+from steadyhand.report.choices import choices, in_words
 from steadyhand.report.solution import shown
 from steadyhand.report.structure import loop_blocks, objective_label, troubles
-
-_UNDECIDED = ("not_converged", "timeout", "crashed")
-
-
-def choices(study: Study, candidate: Candidate) -> dict[str, str]:
-    """What it holds and how it is built, as text, by unit and by design variable."""
-    kinds = {variable.name: variable.kind for variable in study.design}
-    held = {
-        unit: ", ".join(variable.short_name for variable in variables) for unit, variables in candidate.hold
-    }
-    return held | {
-        name: value if isinstance(value, str) else show(value, kinds.get(name))
-        for name, value in candidate.design
-    }
 
 
 def comparable(best: Evaluation, baseline: Evaluation | None) -> tuple[dict[str, Evaluation], list[str]]:
@@ -57,7 +42,7 @@ def recommendation(
     )
     tried = f"{counted(len(ledger.scores), 'candidate')} solved rigorously{among}."
     if not best.score.feasible:
-        nearest = "; ".join(f"{name}: {text}" for name, text in choices(study, best.candidate).items())
+        nearest = in_words(study, best.candidate.to_json())
         return [
             f"Nothing feasible was found. {tried}",
             f"The nearest ({nearest}) {troubles(best)}.",
@@ -70,7 +55,7 @@ def recommendation(
     if baseline and (trouble := troubles(baseline)):
         blocks.append(Notice(f"What is installed {trouble}."))
     blocks += [*loop_blocks(simulator, best), tried]
-    undecided = sum(count for cause, count in ledger.failures().items() if cause in _UNDECIDED)
+    undecided = sum(count for cause, count in ledger.failures().items() if cause in GAVE_UP)
     if undecided:
         blocks.append(f"The solver gave up on {undecided} of them. Those are not ruled out.")
     if study.sections.get("surrogate"):

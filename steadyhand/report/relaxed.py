@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from bridge.simulator import Simulator
-from flowsheets.measures.quantities import Kind, show
+from flowsheets.measures.quantities import of_difference, show
 from optim.evaluation import Evaluation, Score
 from optim.integrated.relaxed import Relaxation
 from steadyhand.report.blocks import Block, Cell, Notice, Section, Table
+from steadyhand.report.choices import choices
 from steadyhand.report.figures.profiles import profile_blocks
 from steadyhand.report.reactions import reaction_sections
-from steadyhand.report.recommendation import choices
 from steadyhand.report.solution import shown, solution_blocks
 from steadyhand.report.structure import scenario_table, troubles
 
@@ -40,7 +40,7 @@ def summary(found: Relaxation, score: Score, strict: Evaluation) -> list[Block]:
     rows: list[list[Cell]] = []
     for variable, setpoint in best.specifications:
         spread = max(abs(o.solution.read(variable) - setpoint) for o in best.outcomes if o.solution)
-        kind = Kind.TEMPERATURE_DIFFERENCE if variable.kind is Kind.TEMPERATURE else variable.kind
+        kind = of_difference(variable.kind)
         rows.append([variable.owner, variable.short_name, shown(variable, setpoint), show(spread, kind)])
     design: list[list[Cell]] = [
         [*item] for item in choices(best.study, replace(best.candidate, hold=())).items()

@@ -3,11 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from flowsheets.measures.quantities import Kind, show
+from flowsheets.measures.quantities import of_difference, show
 from flowsheets.study import Study
 from optim.evaluation import LIMIT
 from optim.retrofit.stress import bias_of
-from steadyhand.report.blocks import AFTER, NEUTRAL, Block, Cell, Figure, Notice, Section, Table, counted
+from steadyhand.report.blocks import (
+    AFTER,
+    FAINT,
+    NEUTRAL,
+    Block,
+    Cell,
+    Figure,
+    Notice,
+    Section,
+    Table,
+    counted,
+)
 from steadyhand.report.structure import STATUS_WORDS
 
 Point: TypeAlias = Mapping[str, Any]  # as in the JSON
@@ -187,7 +198,7 @@ def _throughput(tested: Mapping[str, Point], highest: float) -> Table:
 
 def _throughput_figure(tested: Mapping[str, Point], highest: float) -> Figure:
     traces = []
-    for key, name, colour in (("base", "usual feed", "#a9b4bf"), ("scenarios", "worst scenario", AFTER)):
+    for key, name, colour in (("base", "usual feed", FAINT), ("scenarios", "worst scenario", AFTER)):
         factors = [point["stress"]["throughput"][key]["factor"] for point in tested.values()]
         words = {None: f"over {100 * (highest - 1):g}", 1.0: "fails<br>today"}
         traces.append(
@@ -211,7 +222,7 @@ def _instruments(study: Study, tested: Mapping[str, Point]) -> Table:
     def error(trial: Point) -> str:
         variable = study.variables.get(trial["variable"])
         kind = variable.kind if variable else None
-        size = show(abs(trial["error"]), Kind.TEMPERATURE_DIFFERENCE if kind is Kind.TEMPERATURE else kind)
+        size = show(abs(trial["error"]), of_difference(kind))
         return f"{trial['variable']} reads {size} {'low' if trial['error'] > 0 else 'high'}"
 
     rows: list[list[Cell]] = []

@@ -3,18 +3,18 @@
 from html import escape
 from typing import Any
 
+from flowsheets.design import with_design
 from flowsheets.study import Study
 from optim.evaluation import Evaluation
 from optim.ledger import Ledger
 from steadyhand.report.assumptions import assumptions_section, perfect_control
-from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
-from steadyhand.report.figures.drawing import flowsheet_drawings
+from steadyhand.report.blocks import AFTER, COLOUR_OF, FAINT, NEUTRAL, Block, Cell, Figure, Section, Table
+from steadyhand.report.choices import choices
+from steadyhand.report.figures.drawing import drawings
 from steadyhand.report.figures.profiles import profile_blocks
-from steadyhand.report.recommendation import choices, comparable
+from steadyhand.report.recommendation import comparable
 from steadyhand.report.solution import solution_blocks
 from steadyhand.report.structure import STATUS_WORDS, scenario_table
-
-_COLOURS = {"recommended": AFTER, "installed": BEFORE}
 
 
 def search_sections(
@@ -23,11 +23,15 @@ def search_sections(
     sections = []
     if best and best.score.feasible and best.base.solution:
         compared, shared = comparable(best, baseline)
+        built = with_design(study.flowsheet, dict(best.candidate.design))
         tables = [
             scenario_table(each, f"As {label}", f"scenarios-{label}") for label, each in compared.items()
         ]
         sections += [
-            Section("The plant", [*flowsheet_drawings(best), *solution_blocks(study, best.base.solution)]),
+            Section(
+                "The plant",
+                [*drawings(built, best.specifications), *solution_blocks(study, best.base.solution)],
+            ),
             Section("Temperature profiles", profile_blocks(compared)),
             Section("Where the score comes from", [_parts(study, compared, shared), *tables]),
         ]
@@ -51,7 +55,7 @@ def _parts(study: Study, compared: dict[str, Evaluation], shared: list[str]) -> 
                 "name": label,
                 "x": names,
                 "y": values,
-                "marker": {"color": _COLOURS[label]},
+                "marker": {"color": COLOUR_OF[label]},
                 "texttemplate": "%{y:.3~g}",
             }
         )
@@ -84,7 +88,7 @@ def _convergence(ledger: Ledger) -> list[Block]:
             "x": numbers,
             "y": objectives,
             "mode": "markers",
-            "marker": {"size": 4, "color": "#a9b4bf"},
+            "marker": {"size": 4, "color": FAINT},
         },
         {
             "name": "best so far",

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from flowsheets.measures.quantities import Kind, show
-from flowsheets.naming.combinations import combine, why_not_combinable
+from flowsheets.measures.quantities import Kind, of_difference, show
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.variables import Variable
 from optim.self_optimizing.analysis import Analysis, Ranked
@@ -29,22 +28,16 @@ def money(amount: float, trial: Trial, digits: int = 4) -> str:
 
 
 def shown_value(expression: Expression, value: float, *, is_difference: bool = False) -> str:
-    kind = expression.kind
-    kind = Kind.TEMPERATURE_DIFFERENCE if is_difference and kind is Kind.TEMPERATURE else kind
-    return (
-        f"{show(value, kind)} {expression.root.unit if isinstance(expression.root, Variable) else ''}".strip()
-    )
+    kind = of_difference(expression.kind) if is_difference else expression.kind
+    unit = expression.root.unit if isinstance(expression.root, Variable) else ""
+    return f"{show(value, kind)} {unit}".strip()
 
 
 def setpoint_text(held: Controlled) -> str:
     if len(held.terms) == 1 and held.terms[0][1] == 1:
         return shown_value(held.terms[0][0].expression, held.setpoint)
-    parts = [(m.expression.root, w) for m, w in held.terms if isinstance(m.expression.root, Variable)]
-    is_variable = len(parts) == len(held.terms) and not why_not_combinable(
-        [variable for variable, _ in parts]
-    )
-    if is_variable and (kind := combine(parts).kind) is not Kind.NUMBER:
-        return show(held.setpoint, kind)
+    if (variable := held.variable) and variable.kind is not Kind.NUMBER:
+        return show(held.setpoint, variable.kind)
     is_si = any(m.expression.kind is not Kind.NUMBER for m, _ in held.terms)
     return f"{held.setpoint:.7g}{' (all in SI, temperatures in K)' * is_si}"
 

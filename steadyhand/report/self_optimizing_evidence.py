@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
+from flowsheets.naming.variables import Specification, Variable
 from optim.self_optimizing.analysis import Analysis, Ranked
 from optim.self_optimizing.linearising import directions
 from optim.self_optimizing.optimum import active_at
 from optim.self_optimizing.shortlist import Screen
 from optim.self_optimizing.time_scales import TimeScales
 from steadyhand.report.blocks import AFTER, BEFORE, NEUTRAL, Block, Cell, Figure, Section, Table
-from steadyhand.report.figures.drawing import optimum_drawings
+from steadyhand.report.figures.drawing import drawings
 from steadyhand.report.self_optimizing import in_money, loss_cell, shown_value
 from steadyhand.report.solution import shown, solution_blocks
 
@@ -23,7 +24,7 @@ def sections(analysis: Analysis) -> list[Section]:
     study = analysis.trial.operation.study
     losses = [*_by_candidate(analysis), *_by_disturbance(analysis), *_loss_tables(analysis, entries)]
     found = [
-        Section("The plant", optimum_drawings(analysis)),
+        Section("The plant", drawings(study.flowsheet, _held(analysis))),
         Section("Losses", losses),
         Section("Screening", _screening(analysis, analysis.screen) if analysis.screen else []),
         Section("Gradient control", _gradient(analysis, analysis.screen) if analysis.screen else []),
@@ -34,6 +35,18 @@ def sections(analysis: Analysis) -> list[Section]:
         ),
     ]
     return [section for section in found if section.blocks]
+
+
+def _held(analysis: Analysis) -> list[Specification]:
+    """The active constraints and the best self-optimizing variables, where they are the plant's own."""
+    point, structure = analysis.optimum.point, analysis.ranking[0].structure
+    settings = point.operation.settings
+    roots = (settings.constraints[at].limit.subject.root for at in structure.active)
+    kept = [*(variable for variable, _ in settings.fixed), *(r for r in roots if isinstance(r, Variable))]
+    return [
+        *(Specification(variable, point.read(variable)) for variable in kept),
+        *(Specification(held.variable, held.setpoint) for held in structure.controlled if held.variable),
+    ]
 
 
 def _label(analysis: Analysis, entry: Ranked) -> str:

@@ -1,6 +1,6 @@
 """One steady state, in an engineer's units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bridge.simulator import Solution
@@ -11,10 +11,10 @@ from flowsheets.study import Study
 from optim.evaluation import Outcome
 from steadyhand.report.blocks import Block, Cell, Notice, Table
 from steadyhand.report.economics import economics_blocks
-from steadyhand.report.process import process_tables
 from steadyhand.report.reactions import conversion_blocks
 
 _MAIN_COMPOUNDS = 3
+_MOST_COMPOUNDS = 8  # more than this would not fit across a page or a terminal
 
 
 def shown(variable: Variable, value: float) -> str:
@@ -62,7 +62,7 @@ def solution_blocks(study: Study, solution: Solution) -> list[Block]:
             )
         )
     if isinstance(study.flowsheet, Process):
-        blocks += process_tables(study.flowsheet, data)
+        blocks += _process_tables(study.flowsheet, data)
     if data.get("values"):
         rows = [(name, value, data.get("units", {}).get(name, "")) for name, value in data["values"].items()]
         blocks.append(Table("Values", ["variable", "value", "unit"], rows, "values"))
@@ -97,3 +97,36 @@ def _stream_row(study: Study, solution: Solution, name: str, stream: dict[str, A
         shown_number(total, Kind.MOLAR_FLOW),
         ", ".join(f"{compound} {100 * flow / total:.2f}" for compound, flow in main if flow > 5e-5 * total),
     ]
+
+
+def _process_tables(process: Process, data: Mapping[str, Any]) -> list[Block]:
+    """`data` is a solution's JSON."""
+    rows = []
+    for name, values in data.get("units", {}).items():
+        unit = process.units[name]
+        kinds = {**unit.kinds, **unit.results()}
+        main = [
+            key
+            for key in kinds
+            if key in ("duty", "power", "ua") or key.startswith(("conversion.", "fractions."))
+        ]
+        listed = (
+            f"{key} {show(values[key], kinds[key])}"
+            for key in main
+            if (values.get(key) or 0) > 1e-9 or key == "duty"
+        )
+        rows.append((name, unit.type.replace("_", " "), ", ".join(listed)))
+    blocks: list[Block] = [Table("Other units", ["unit", "type", "results"], rows, "units")] if rows else []
+    names = process.plant.compound_names
+    if len(names) <= _MOST_COMPOUNDS:
+        flows = [
+            (
+                name,
+                stream.get("vapor_fraction"),
+                *(shown_number(stream["flows"][n], Kind.MOLAR_FLOW) for n in names),
+            )
+            for name, stream in data["streams"].items()
+        ]
+        headings = ["stream", "vapour fraction", *names]
+        blocks.append(Table("Compound flows (kmol/h)", headings, flows, "compound_flows"))
+    return blocks

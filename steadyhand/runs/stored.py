@@ -89,7 +89,7 @@ class StoredRun:
 
     def finish(self, findings: Findings) -> None:
         findings.summary += earlier_winner_notices(
-            self.store.fact("earlier winners", []), findings.data["best"]
+            self.study, self.store.fact("earlier winners", []), findings.data["best"]
         )
         stored = {
             "data": findings.data,

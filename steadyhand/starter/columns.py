@@ -1,24 +1,24 @@
 """A first study of a DWSIM file's columns, for the user to edit."""
 
-import json
 import logging
-import re
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bridge.studies import restore_study
+from flowsheets.chemistry.compounds import GRID
 from flowsheets.columns.column import Column
 from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.plant import DwsimPlant
 from flowsheets.measures.quantities import show
 from flowsheets.naming.variables import Specification
 from flowsheets.study import Study
+from steadyhand.starter.yaml_text import comment, listing, quoted
 
 _NEARLY_PURE = 0.99
 _MAIN_SHARE = 0.5  # a product with no compound above this is judged by its molar mass
 _TRACE = 1e-6
+_USUAL_TEMPERATURE = 350.0  # K, at which compounds are put in order of volatility
 
 
 def first_study(bare: Study, overrides: Sequence[str]) -> tuple[str, Study]:
@@ -85,8 +85,8 @@ def held(specification: Specification) -> str:
 def disturbances(plant: Plant) -> Iterator[str]:
     """The lighter and the heavier half of each feed. A nearly pure feed, such as a solvent, stays put."""
     lightest_first = np.argsort(
-        [-compound.ln_vapor_pressure[165] for compound in plant.compounds]
-    )  # at 350 K
+        [-np.interp(_USUAL_TEMPERATURE, GRID, c.ln_vapor_pressure) for c in plant.compounds]
+    )
     light, heavy = [], []
     for feed in plant.feeds.values():
         shares = np.array(feed.flows) / sum(feed.flows)
@@ -109,25 +109,3 @@ def _qualities(plant: DwsimPlant) -> Iterator[str]:
             main = max(plant.compound_names, key=lambda name: flows.get(name, 0.0))
             is_main = flows.get(main, 0.0) > _MAIN_SHARE * sum(flows.values())
             yield f"{stream}.mole_fraction.{main}" if is_main else f"{stream}.molar_mass"
-
-
-def comment(text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(
-        printable, 110, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
-    )
-
-
-def quoted(name: str) -> str:
-    is_plain = re.fullmatch(r"[^\W\d][\w ./()-]*(?<! )", name) and name.lower() != "null"
-    return name if is_plain else json.dumps(name, ensure_ascii=not name.isprintable())
-
-
-def listing(names: Iterable[str]) -> str:
-    """Long lists run over several lines, which break only between names."""
-    lines = [""]
-    for name in map(quoted, names):
-        if len(lines[-1]) + len(name) > 90:
-            lines.append("")
-        lines[-1] += f"{name}, "
-    return "[" + "\n      ".join(line.rstrip() for line in lines if line).rstrip(",") + "]"

@@ -8,7 +8,8 @@ from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.studies import restore_study
 from flowsheets.measures.quantities import Kind, show
 from flowsheets.study import Study
-from steadyhand.starter.columns import comment, described, disturbances, held, listing, quoted
+from steadyhand.starter.columns import described, disturbances, held
+from steadyhand.starter.yaml_text import comment, listing, quoted
 
 
 def black_box_study(bare: Study, overrides: Sequence[str]) -> tuple[str, Study]:
@@ -16,9 +17,9 @@ def black_box_study(bare: Study, overrides: Sequence[str]) -> tuple[str, Study]:
     flowsheet = bare.flowsheet
     assert isinstance(flowsheet, FileFlowsheet)
     others = [override for override in overrides if not override.lower().startswith(("engine=", "name="))]
-    study = restore_study("\n".join(_lines(flowsheet, bare.name)), bare.files, "the new study", others)
-    text = study.text if others else "\n".join(_lines(flowsheet, bare.name))
-    return "\n".join([text, "", *_offered(flowsheet)]), study
+    text = "\n".join(_lines(flowsheet, bare.name))
+    study = restore_study(text, bare.files, "the new study", others)
+    return "\n".join([study.text if others else text, "", *_offered(flowsheet)]), study
 
 
 def _lines(flowsheet: FileFlowsheet, name: str) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """A study file for the user to edit, with a guide to what it may say."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
@@ -13,6 +12,7 @@ from flowsheets.reading.text import decode, read_bytes
 from flowsheets.study import Study
 from steadyhand.starter.columns import first_study
 from steadyhand.starter.whole_file import black_box_study
+from steadyhand.starter.yaml_text import comment
 
 _GUIDE_TITLE = "# ---- What this study may also say. docs/study-files.md has every key. ----"
 _GUIDE = """\
@@ -28,15 +28,15 @@ def write_starter(source: str, out: Path, overrides: Sequence[str]) -> list[Path
     """The study and the files that it refers to. Nothing is written if anything would be overwritten."""
     study = load_study(source, overrides)
     if isinstance(study.flowsheet, FileFlowsheet) and is_dwsim_file(source):
-        return write_study(out, *black_box_study(study, overrides))
+        return _write(out, *black_box_study(study, overrides))
     if is_dwsim_file(source):
-        return write_study(out, *first_study(study, overrides))
+        return _write(out, *first_study(study, overrides))
     # Overrides are applied to values, which have no comments.
     text = study.text if overrides else decode(read_bytes(find_study(source)), source)
-    return write_study(out, text.split(_GUIDE_TITLE)[0], study)
+    return _write(out, text.split(_GUIDE_TITLE)[0], study)
 
 
-def write_study(out: Path, text: str, study: Study) -> list[Path]:
+def _write(out: Path, text: str, study: Study) -> list[Path]:
     contents: dict[Path, bytes] = {}
     for name, data in study.files.items():
         beside = out.parent / PureWindowsPath(name).name
@@ -60,7 +60,7 @@ def _guide(study: Study) -> str:
     def listed(label: str, names: Iterable[str]) -> str:
         every = sorted(names, key=lambda name: name.count("."))
         line = f"{label}: {', '.join(every[:_MOST_NAMES])}{', ...' * (len(every) > _MOST_NAMES)}"
-        return textwrap.fill(line, 110, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False)
+        return "\n".join(comment(line))
 
     flowsheet, lines = study.flowsheet, [_GUIDE_TITLE, _GUIDE]
     for unit in dict.fromkeys(spec.variable.owner for spec in flowsheet.specifications):

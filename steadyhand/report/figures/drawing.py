@@ -2,22 +2,15 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from flowsheets.columns.column import Column
 from flowsheets.columns.plant import Plant
-from flowsheets.design import with_design
 from flowsheets.flowsheet import Flowsheet
-from flowsheets.naming.combinations import combine, why_not_combinable
-from flowsheets.naming.variables import Specification, Variable
+from flowsheets.naming.variables import Specification
 from flowsheets.processes.process import Process
-from optim.evaluation import Evaluation
 from steadyhand.report.blocks import AFTER, Drawing
-from steadyhand.report.process import diagram
+from steadyhand.report.figures.block_diagram import diagram
 from steadyhand.report.solution import shown
-
-if TYPE_CHECKING:
-    from optim.self_optimizing.analysis import Analysis
 
 _PITCH, _LEFT, _WIDTH = 340, 130, 46  # of the columns
 _TOP, _HEIGHT = 90, 260
@@ -34,31 +27,6 @@ _STYLE = f"""<style>
 </style><marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="8" markerHeight="8"
  orient="auto-start-reverse">
 <path d="M0 0L8 4L0 8z" fill="#444"/></marker>"""
-
-
-def flowsheet_drawings(evaluation: Evaluation) -> list[Drawing]:
-    plant = with_design(evaluation.study.flowsheet, dict(evaluation.candidate.design))
-    return drawings(plant, evaluation.specifications)
-
-
-def optimum_drawings(analysis: "Analysis") -> list[Drawing]:
-    """The active constraints and the best self-optimizing variables, where they are single variables."""
-    point, structure = analysis.optimum.point, analysis.ranking[0].structure
-    settings = point.operation.settings
-    held = [variable for variable, _ in settings.fixed]
-    roots = [settings.constraints[at].limit.subject.root for at in structure.active]
-    held += [root for root in roots if isinstance(root, Variable)]
-    specifications = [Specification(variable, point.read(variable)) for variable in held]
-    for controlled in structure.controlled:
-        parts = [
-            (m.expression.root, w) for m, w in controlled.terms if isinstance(m.expression.root, Variable)
-        ]
-        if len(parts) == len(controlled.terms) and not why_not_combinable([part for part, _ in parts]):
-            is_single = len(parts) == 1 and parts[0][1] == 1
-            specifications.append(
-                Specification(parts[0][0] if is_single else combine(parts), controlled.setpoint)
-            )
-    return drawings(point.operation.study.flowsheet, specifications)
 
 
 def drawings(flowsheet: Flowsheet, held: Sequence[Specification]) -> list[Drawing]:

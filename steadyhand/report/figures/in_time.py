@@ -5,9 +5,8 @@ from html import escape
 from typing import Any, NamedTuple
 
 from flowsheets.arrays import Floats
-from steadyhand.report.blocks import AFTER, BEFORE, Figure
+from steadyhand.report.blocks import Figure
 
-COLOURS = (AFTER, BEFORE, "#2e8540", "#8e44ad", "#8c6d31", "#c2185b", "#00838f", "#555555")
 _ROW_HEIGHT = 220
 _DIGITS = 9
 

@@ -8,9 +8,8 @@ import numpy as np
 from flowsheets.measures.quantities import Kind, shown_number
 from flowsheets.naming.variables import Role, Variable
 from optim.evaluation import Evaluation
-from steadyhand.report.blocks import AFTER, BEFORE, Block, Cell, Figure, Table
+from steadyhand.report.blocks import COLOUR_OF, Block, Cell, Figure, Table
 
-_COLOURS = {"recommended": AFTER, "installed": BEFORE}
 _MOST_LINES = 100
 _CELSIUS_AT_ZERO = shown_number(0.0, Kind.TEMPERATURE)
 
@@ -50,14 +49,18 @@ def _figure(profile: Variable, compared: dict[str, Evaluation]) -> Figure:
         held = [v.stage for v, _ in evaluation.specifications if v.owner == profile.owner and v.stage]
         for axis, zero in (("x", -_CELSIUS_AT_ZERO), ("x2", base)):
             for name, temperatures in solved:
-                line = {"mode": "lines", "line": {"color": _COLOURS[label], "width": 1}, "text": escape(name)}
+                line = {
+                    "mode": "lines",
+                    "line": {"color": COLOUR_OF[label], "width": 1},
+                    "text": escape(name),
+                }
                 traces.append(
                     style | line | {"x": np.round(temperatures - zero, 3).tolist(), "y0": 1, "xaxis": axis}
                 )
             marker = {
                 "symbol": "diamond",
                 "size": 10,
-                "color": _COLOURS[label],
+                "color": COLOUR_OF[label],
                 "line": {"color": "white", "width": 1},
             }
             points = {"x": [float((base - zero)[stage - 1]) for stage in held], "y": held, "xaxis": axis}

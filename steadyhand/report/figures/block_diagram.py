@@ -1,50 +1,14 @@
-"""A whole plant in a report: its block diagram, its units, and the compounds in its streams."""
+"""A whole plant's block diagram, as SVG."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
-from typing import Any
 
-from flowsheets.measures.quantities import Kind, show, shown_number
+from flowsheets.measures.quantities import show
 from flowsheets.naming.variables import Specification
 from flowsheets.processes.process import Process
-from steadyhand.report.blocks import Block, Table
 from steadyhand.report.figures.layers import Arrangement, Edge, Size, arrange
 
 _LINE, _LETTER, _PADDING = 16, 8.2, 8  # px
-_MOST_COMPOUNDS = 8  # more than this would not fit across a page or a terminal
-
-
-def process_tables(process: Process, data: Mapping[str, Any]) -> list[Block]:
-    """`data` is a solution's JSON."""
-    rows = []
-    for name, values in data.get("units", {}).items():
-        unit = process.units[name]
-        kinds = {**unit.kinds, **unit.results()}
-        main = [
-            key
-            for key in kinds
-            if key in ("duty", "power", "ua") or key.startswith(("conversion.", "fractions."))
-        ]
-        listed = (
-            f"{key} {show(values[key], kinds[key])}"
-            for key in main
-            if (values.get(key) or 0) > 1e-9 or key == "duty"
-        )
-        rows.append((name, unit.type.replace("_", " "), ", ".join(listed)))
-    blocks: list[Block] = [Table("Other units", ["unit", "type", "results"], rows, "units")] if rows else []
-    names = process.plant.compound_names
-    if len(names) <= _MOST_COMPOUNDS:
-        flows = [
-            (
-                name,
-                stream.get("vapor_fraction"),
-                *(shown_number(stream["flows"][n], Kind.MOLAR_FLOW) for n in names),
-            )
-            for name, stream in data["streams"].items()
-        ]
-        headings = ["stream", "vapour fraction", *names]
-        blocks.append(Table("Compound flows (kmol/h)", headings, flows, "compound_flows"))
-    return blocks
 
 
 def diagram(process: Process, held: Sequence[Specification]) -> tuple[Size, list[str]]:
