@@ -1,5 +1,6 @@
 """What a study needs to know of any plant: one made of units, of equations, or a simulator's file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -7,6 +8,16 @@ from typing import NamedTuple, Protocol
 from flowsheets.design import Setting
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.variables import Specification, Variable
+from flowsheets.scenarios import Change
+
+_SIGNED = (
+    Kind.NUMBER,
+    Kind.POWER,
+    Kind.TEMPERATURE_DIFFERENCE,
+    Kind.MOLAR_ENERGY,
+    Kind.MONEY,
+    Kind.MONEY_FLOW,
+)
 
 
 class Input(NamedTuple):
@@ -15,6 +26,16 @@ class Input(NamedTuple):
     targets: tuple[str, ...]
     kind: Kind
     nominal: tuple[float, ...]  # of each target
+
+    def why_impossible(self, change: Change) -> str | None:
+        """For an input with one target: the value that it would take, if nothing of its kind can."""
+        value, highest = (
+            self.nominal[0] * change.factor + change.shift,
+            1 if self.kind is Kind.FRACTION else math.inf,
+        )
+        if self.kind in _SIGNED or 0 <= value <= highest:
+            return None
+        return f"{self.targets[0]} would be {value:g} {self.kind.si_unit}".rstrip() + ", which it cannot be"
 
 
 @dataclass(frozen=True)

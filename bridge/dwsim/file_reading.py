@@ -17,7 +17,7 @@ from flowsheets.errors import Location, StudyError, listed, suggest
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Variable
-from flowsheets.reading.dwsim_file import file_entry, read_file_plant
+from flowsheets.reading.dwsim_file import FILE_KEYS, file_entry, read_file_plant
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.scenarios import BASE
@@ -29,8 +29,8 @@ _OLDEST_SUPPORTED = 8
 def read_file(document: Entry, files: Files) -> Flowsheet:
     entry = document["flowsheet"]
     named = file_entry(entry)
-    keys = {} if named is entry else entry.mapping()
-    is_whole = "units" not in keys or keys["units"].text().lower() == "all"
+    keys = {} if named is entry else entry.mapping((*FILE_KEYS, "free"))
+    is_whole = "units" not in keys or keys["units"].word(("columns", "all"), "all") == "all"
     if keys.keys() - {"file", "free", "units"} or not is_whole:
         if "free" in keys:
             raise keys["free"].error(
@@ -57,11 +57,13 @@ def read_file(document: Entry, files: Files) -> Flowsheet:
         )
         return read_file_plant(named, files)
     # A stream has hundreds of properties, and reading them all would take longer than many a solve.
-    text = " ".join(_texts(document))
+    text = " ".join(_texts(document, with_keys=True)).lower()
     wanted = {
         name: offer
         for name, offer in flowsheet.offered.items()
-        if "/" not in offer.key or offer.tag not in (*flowsheet.streams, *flowsheet.products) or name in text
+        if "/" not in offer.key
+        or offer.tag not in (*flowsheet.streams, *flowsheet.products)
+        or name.lower() in text
     }
     return replace(flowsheet, offered=wanted)
 

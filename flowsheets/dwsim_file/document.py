@@ -1,12 +1,15 @@
 """A DWSIM file's objects and how they are connected."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import PurePath
 from xml.etree.ElementTree import Element
 
 from flowsheets.dwsim_file.markup import flag, read_xml, text
 
 SUFFIXES = (".dwxmz", ".dwxml")
+STREAMS = ("MaterialStream", "EnergyStream")
+_LOGIC = ("Adjust", "Spec", "PIDController", "PythonController")
 
 
 def is_dwsim_file(name: object) -> bool:
@@ -43,6 +46,24 @@ class DwsimFile:
         return text(self.root, "GeneralInfo/BuildVersion") or text(
             self.root, "SimulationObjects/*/ProductVersion"
         )
+
+    @cached_property
+    def by_tag(self) -> dict[str, FileObject]:
+        return {found.tag: found for found in self.objects.values()}
+
+    @property
+    def units(self) -> list[FileObject]:
+        """The active objects that are neither streams nor logical blocks."""
+        return [
+            found
+            for found in self.objects.values()
+            if found.is_active and found.kind not in (*STREAMS, *_LOGIC)
+        ]
+
+    @property
+    def blocks(self) -> list[FileObject]:
+        """The active logical blocks."""
+        return [found for found in self.of_kind(*_LOGIC) if found.is_active]
 
     def of_kind(self, *kinds: str) -> list[FileObject]:
         return [found for found in self.objects.values() if found.kind in kinds]

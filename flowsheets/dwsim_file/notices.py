@@ -8,21 +8,15 @@ from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import listed
 
-_STREAMS = ("MaterialStream", "EnergyStream")
-_LOGIC = ("Adjust", "Spec", "PIDController", "PythonController")
-
 
 def file_notices(file: DwsimFile, plants: Sequence[Plant]) -> Iterator[str]:
-    by_tag = {found.tag: found for found in file.objects.values()}
-    modelled = {tag for plant in plants for tag in plant.columns}
-    others = [u for u in by_tag.values() if u.is_active and u.kind not in _STREAMS and u.tag not in modelled]
-    units = [f"{unit.tag} ({unit.kind})" for unit in others if unit.kind not in _LOGIC]
+    by_tag, modelled = file.by_tag, {tag for plant in plants for tag in plant.columns}
+    units = [f"{unit.tag} ({unit.kind})" for unit in file.units if unit.tag not in modelled]
     fixed = [by_tag[name] for plant in plants for name in plant.feeds if file.upstream(by_tag[name])]
     if units and modelled:
         meaning = (
             f"So {listed(repr(stream.tag) for stream in fixed)} stay{'s' * (len(fixed) == 1)} as stored, "
-            f"whatever "
-            "happens upstream."
+            "whatever happens upstream."
             if fixed
             else "None of them feeds a modelled column."
         )
@@ -35,28 +29,32 @@ def file_notices(file: DwsimFile, plants: Sequence[Plant]) -> Iterator[str]:
     if looped:
         yield (
             f"The recycle through {listed(map(repr, looped))} is cut: a change in a column does not come "
-            f"back "
-            "to its feed. Use `--engine dwsim` to keep the loop."
+            "back to its feed. Use `--engine dwsim` to keep the loop."
         )
-    logic = [unit.tag for unit in others if unit.kind in _LOGIC]
-    if logic and modelled:
-        yield f"The blocks {listed(logic)} do not act: what they set keeps its stored value."
-    scripts = [script.where for script in find_scripts(file)]
-    if scripts:
+    if modelled:
+        yield from idle_part_notices(file)
+    for plant in plants:
+        yield from _feed_notices(file, plant)
+
+
+def idle_part_notices(file: DwsimFile) -> Iterator[str]:
+    """Of the logical blocks and the code, which only DWSIM runs."""
+    if blocks := [block.tag for block in file.blocks]:
+        yield f"The blocks {listed(blocks)} do not act: what they set keeps its stored value."
+    if scripts := [script.where for script in find_scripts(file)]:
         yield (
             f"The file holds code, which was not run: {listed(scripts)}. What it set keeps its stored value."
         )
-    for plant in plants:
-        yield from _feed_notices(file, plant, by_tag)
 
 
-def _feed_notices(file: DwsimFile, plant: Plant, by_tag: dict[str, FileObject]) -> Iterator[str]:
+def _feed_notices(file: DwsimFile, plant: Plant) -> Iterator[str]:
+    by_tag = file.by_tag
     for column in plant.columns.values():
         for stream in (by_tag[name] for name, _ in column.feeds if name in plant.feeds):
             if not stream.is_calculated:
                 yield (
-                    f"The file was saved before '{stream.tag}' was solved, so its stored state may be out of "
-                    f"date."
+                    f"The file was saved before '{stream.tag}' was solved, "
+                    "so its stored state may be out of date."
                 )
             if differ_in_package(file, stream, by_tag[column.name]):
                 yield (

@@ -10,6 +10,7 @@ from flowsheets.chemistry.compounds import Compound
 from flowsheets.chemistry.thermo_models import CUBIC_MODELS, Henry, Pair, PropertyOptions, Terms
 from flowsheets.dwsim_file.document import class_name
 from flowsheets.dwsim_file.markup import flag, text, to_number
+from flowsheets.dwsim_file.scripts import has_overrides
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import StudyError, listed
 
@@ -76,11 +77,7 @@ def model_of(element: Element | None) -> str:
     if model is None:
         raise UnsupportedError(f"The embedded engine lacks its property package, {name}.")
     overrides = ("OverrideKvalFugCoeff", "OverrideEnthalpyCalculation")
-    if any(flag(element, key) for key in overrides) or text(element, "PropertyOverrides") not in (
-        "",
-        "{}",
-        "null",
-    ):
+    if any(flag(element, key) for key in overrides) or has_overrides(element):
         raise UnsupportedError(
             f"A script overrides properties of its package, {name}, and scripts are not run."
         )
@@ -110,8 +107,8 @@ def read_package(element: Element, compounds: Sequence[Compound]) -> Package:
         raise UnsupportedError(error.problem.partition(" Give ")[0]) from None
     if parameters.missing:
         notices.append(
-            f"The file has no {model} parameters for {listed(parameters.missing)}. They count as zero, as in "
-            f"DWSIM."
+            f"The file has no {model} parameters for {listed(parameters.missing)}. "
+            "They count as zero, as in DWSIM."
         )
     if len(parameters.interactions) > 1:
         names = {(pair.first, pair.second) for pair in getattr(options, model)}
@@ -122,8 +119,7 @@ def read_package(element: Element, compounds: Sequence[Compound]) -> Package:
         )
         notices.append(
             f"The file gives {listed(twice)} in both orders, with different {model} parameters. Both sets "
-            f"are "
-            "used, as in DWSIM, which is not thermodynamically consistent. Make them agree there."
+            "are used, as in DWSIM, which is not thermodynamically consistent. Make them agree there."
         )
     return Package(model, kij, options, tuple(notices))
 
@@ -196,8 +192,8 @@ def _read_kij(
         kij[min(i, j), max(i, j)] = (value + other) / 2
         if i < j and abs(other - value) > 1e-6:
             notices.append(
-                f"The file has two values of kij for {compounds[i].name} with {compounds[j].name}. Their "
-                f"mean is used."
+                f"The file has two values of kij for {compounds[i].name} with {compounds[j].name}. "
+                "Their mean is used."
             )
     return tuple((i, j, value) for (i, j), value in kij.items() if value)
 

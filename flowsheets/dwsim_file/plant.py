@@ -16,18 +16,19 @@ from flowsheets.dwsim_file.columns import (
     read_column,
 )
 from flowsheets.dwsim_file.compounds import read_compound
-from flowsheets.dwsim_file.document import DwsimFile
+from flowsheets.dwsim_file.document import DwsimFile, FileObject
 from flowsheets.dwsim_file.markup import text
 from flowsheets.dwsim_file.notices import file_notices
-from flowsheets.dwsim_file.packages import model_of, read_package
+from flowsheets.dwsim_file.packages import Package, model_of, read_package
 from flowsheets.dwsim_file.specifications import read_specifications
 from flowsheets.dwsim_file.stored import StoredColumn, stored_column
 from flowsheets.dwsim_file.streams import read_feed, stored_stream
 from flowsheets.dwsim_file.unsupported import UnsupportedError
 from flowsheets.errors import Location, StudyError, listed, unknown
+from flowsheets.feed import Feed
 from flowsheets.input_sizes import MOST_COMPOUNDS
 
-_ADVICE = "Use `--engine dwsim` to solve it."
+USE_DWSIM = "Use `--engine dwsim` to solve it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class FileColumns:
     def __init__(self, file: DwsimFile) -> None:
         self.file = file
         self.unsupported: dict[str, str] = {}  # the reason and the advice, by tag
-        self._by_tag = {found.tag: found for found in file.objects.values()}
+        self._by_tag = file.by_tag
         self._columns: dict[str, Column] = {}
         self._compounds: dict[str, Compound | UnsupportedError] = {}
         with self._blamed():
@@ -61,7 +62,7 @@ class FileColumns:
                     self._build([tag])
                 except UnsupportedError as reason:
                     self._columns.pop(tag, None)
-                    self.unsupported[tag] = f"{reason} {_ADVICE}"
+                    self.unsupported[tag] = f"{reason} {USE_DWSIM}"
 
     def trains(self) -> list[list[str]]:
         """The supported columns, in groups that feed one another directly and share a package."""
@@ -168,27 +169,32 @@ class FileColumns:
         if len(set(products)) < len(products) or len(set(fed)) < len(fed):
             raise UnsupportedError("A stream is connected twice. Connect the column again in DWSIM.")
         streams = [self._by_tag[stream] for stream in fed if stream not in products]
-        present = {
-            name
-            for stream in streams
-            for name, flow in stored_stream(self.file, stream).flows.items()
-            if flow > 0
-        }
         element = self.file.package(self._by_tag[tags[0]])
         model_of(element)
         assert element is not None
-        compounds = self._usable_compounds(present, everything=True)
+        compounds = self._usable_compounds(streams, everything=True)
         try:
             package = read_package(element, compounds)
         except UnsupportedError:
             # The package may lack data only for compounds that never reach these columns.
-            compounds = self._usable_compounds(present, everything=False)
+            compounds = self._usable_compounds(streams, everything=False)
             package = read_package(element, compounds)
+        feeds = {stream.tag: read_feed(self.file, stream, compounds) for stream in streams}
+        return self._assembled(package, compounds, feeds, columns)
+
+    def _assembled(
+        self,
+        package: Package,
+        compounds: tuple[Compound, ...],
+        feeds: Mapping[str, Feed],
+        columns: Mapping[str, Column],
+    ) -> DwsimPlant:
+        """The plant, with its columns' specifications and stored results."""
         stored = {tag: stored_column(self.file, self._by_tag[tag]) for tag in columns}
         plant = DwsimPlant(
             thermo=package.thermo,
             compounds=compounds,
-            feeds={stream.tag: read_feed(self.file, stream, compounds) for stream in streams},
+            feeds=feeds,
             columns=columns,
             kij=package.kij,
             properties=package.properties,
@@ -196,18 +202,20 @@ class FileColumns:
             data=self.file.data,
             stored={tag: result for tag, result in stored.items() if result},
         )
-        variables, notices = plant.variables(), list(package.notices)
-        for tag, column in self._columns.items():
-            if tag in columns:
-                if isinstance(column, ColumnWithFallingPressure):
-                    notices.append(
-                        f"In '{tag}' the pressure falls going down. It is solved as saved, but check it."
-                    )
-                specifications = read_specifications(self.file, self._by_tag[tag], column, variables, notices)
-                columns[tag] = replace(column, specifications=specifications)
-        return replace(plant, columns=columns, notices=tuple(notices))
+        variables, notices, specified = plant.variables(), list(package.notices), {}
+        for tag, column in columns.items():
+            if isinstance(column, ColumnWithFallingPressure):
+                notices.append(
+                    f"In '{tag}' the pressure falls going down. It is solved as saved, but check it."
+                )
+            specifications = read_specifications(self.file, self._by_tag[tag], column, variables, notices)
+            specified[tag] = replace(column, specifications=specifications)
+        return replace(plant, columns=specified, notices=tuple(notices))
 
-    def _usable_compounds(self, present: set[str], *, everything: bool) -> tuple[Compound, ...]:
+    def _usable_compounds(self, streams: Sequence[FileObject], *, everything: bool) -> tuple[Compound, ...]:
+        """All that can be used, or only those in the streams. One in a stream must be usable."""
+        flows = (stored_stream(self.file, stream).flows for stream in streams)
+        present = {name for each in flows for name, flow in each.items() if flow > 0}
         for name in sorted(present):
             compound = self._compounds.get(name, UnsupportedError(f"The file has no data for '{name}'."))
             if isinstance(compound, UnsupportedError):

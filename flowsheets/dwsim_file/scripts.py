@@ -1,6 +1,7 @@
 """The code in a file. Nothing here runs it; DWSIM would, with all of the user's rights."""
 
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from flowsheets.dwsim_file.document import DwsimFile
 from flowsheets.dwsim_file.markup import flag, text
@@ -32,6 +33,11 @@ def find_scripts(file: DwsimFile) -> list[Script]:
     found += [
         Script(f"the property package '{text(package, 'Tag')}'", True)
         for package in file.root.iterfind("PropertyPackages/*")
-        if text(package, "PropertyOverrides") not in ("", "{}", "null")
+        if has_overrides(package)
     ]
     return found
+
+
+def has_overrides(package: Element) -> bool:
+    """Whether a property package holds code in place of some of its properties."""
+    return text(package, "PropertyOverrides") not in ("", "{}", "null")

@@ -151,6 +151,12 @@ def measures(unit: str, kind: Kind) -> bool:
     return _conversion(unit)[2] == _conversion(kind.si_unit)[2]
 
 
+def is_like(typed: object, example: str) -> bool:
+    """Whether `typed` has a unit of the same dimension as the unit `example`."""
+    unit = split(typed)[1]
+    return bool(unit) and _conversion(unit)[2] == _conversion(example)[2]
+
+
 def parse_either(typed: object, *kinds: Kind, difference: bool = False) -> tuple[float, Kind]:
     """The SI value of `typed`, and which of `kinds` it is. A difference ignores the unit's zero point."""
     number, unit = split(typed)

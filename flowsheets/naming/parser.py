@@ -59,8 +59,7 @@ class Parser:
         text = str(text).strip()
         if len(text) > MOST_EXPRESSION_CHARACTERS:
             raise StudyError(
-                f"The expression is over {MOST_EXPRESSION_CHARACTERS:,} characters, the limit. Make it "
-                f"shorter."
+                f"The expression is over {MOST_EXPRESSION_CHARACTERS:,} characters, the limit. Shorten it."
             )
         leaves: list[Node] = []
         # Names hold hyphens, digits and commas, and numbers carry units, so each becomes a placeholder.
@@ -193,7 +192,9 @@ def _convert(node: ast.expr, leaves: list[Node], depth: int) -> Node:
             function, arguments = _OPERATORS[type(sign)], [operand]
         case ast.Call(ast.Name(id=name), [_, *more] as arguments, []) if name in FUNCTIONS:
             if more and name not in ("min", "max"):
-                raise StudyError(f"{name}() takes one argument. Remove the others.")
+                raise StudyError(
+                    f"{name}() takes one argument. Remove the others, and write decimals with a point."
+                )
             function = FUNCTIONS[name]
         case _:
             raise SyntaxError

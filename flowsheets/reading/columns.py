@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from flowsheets.chemistry.reactions import Reaction
-from flowsheets.columns.column import SECTIONS, Column, Product
+from flowsheets.columns.column import SECTIONS, Column, Condenser, Product
 from flowsheets.errors import suggest
 from flowsheets.input_sizes import MOST_STAGES
 from flowsheets.measures.quantities import Kind
@@ -48,7 +48,7 @@ def _read_manipulated_feeds(entry: Entry, column: Column) -> tuple[str, ...]:
 
 
 def _read_shell(entry: Entry) -> Column:
-    condenser = entry["condenser"].word(("total", "partial", "none"), "total")
+    condenser: Condenser = entry["condenser"].word(("total", "partial", "none"), "total")
     pressure, efficiency = entry["pressure"], entry["efficiency"]
     if isinstance(pressure.value, str):
         pressure = Entry({"top": pressure}, pressure.location, pressure.key)
@@ -61,7 +61,7 @@ def _read_shell(entry: Entry) -> Column:
     return Column(
         name=entry.key,
         stages=entry["stages"].integer(2, least=2, most=MOST_STAGES),
-        condenser=condenser,  # type: ignore[arg-type]
+        condenser=condenser,
         top_pressure=pressure["top"].quantity(Kind.PRESSURE),
         bottom_pressure=pressure["bottom"].quantity(Kind.PRESSURE) if pressure["bottom"] else None,
         drop_per_stage=pressure["drop_per_stage"].quantity(Kind.PRESSURE, 0.0, difference=True),
@@ -93,7 +93,7 @@ def _efficiency(entry: Entry) -> float:
 
 def _read_products(entry: Entry, condenser: str) -> tuple[Product, ...]:
     overhead = "distillate" if condenser == "total" else "vent"
-    sides = [key for key in entry.mapping() if key == "side" or (key[:4] == "side" and key[4:].isdecimal())]
+    sides = entry.numbered_keys("side")
     entry.mapping(("vent", "distillate", "side", *sides, "bottoms"))
     impossible = {"total": "vent", "none": "distillate"}.get(condenser)
     if impossible and entry[impossible]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from flowsheets.design import DesignValue, DesignVariable, Setting, with_design
-from flowsheets.errors import suggest
+from flowsheets.errors import in_any_case, suggest
 from flowsheets.flowsheet import Control, Flowsheet
 from flowsheets.input_sizes import MOST_STAGES
 from flowsheets.measures.quantities import Kind
@@ -81,8 +81,8 @@ def _matching(pattern: Entry, unit: str, variables: dict[str, Variable]) -> set[
 def read_design(entry: Entry, flowsheet: Flowsheet) -> tuple[DesignVariable, ...]:
     settings = flowsheet.settings() if entry else {}
     design = []
-    for name, item in entry.mapping().items():
-        if name not in settings:
+    for typed, item in entry.mapping().items():
+        if (name := in_any_case(typed, settings)) not in settings:
             raise item.error(f"Unknown design variable '{name}'. {suggest(name, settings)}")
         setting = settings[name]
         if isinstance(item.value, dict) or setting.kind is None:

@@ -1,6 +1,5 @@
 """The `disturbances` and `scenarios` of a study."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -110,13 +109,7 @@ def _listed(
 
 
 def _check_possible(entry: Entry, scenarios: Sequence[Scenario], inputs: dict[str, Input]) -> None:
-    single = {found.targets[0]: found for found in inputs.values() if len(found.targets) == 1}
     for scenario in scenarios:
-        for target, (factor, shift) in scenario.changes:
-            kind, value = single[target].kind, single[target].nominal[0] * factor + shift
-            highest = 1 if kind is Kind.FRACTION else math.inf
-            if kind not in (Kind.NUMBER, Kind.POWER) and not 0 <= value <= highest:
-                raise entry.error(
-                    f"In scenario '{scenario.name}', {target} would be {value:g} {kind.si_unit}".rstrip()
-                    + ", which it cannot be. Make the disturbance smaller."
-                )
+        for target, change in scenario.changes:
+            if problem := inputs[target].why_impossible(change):
+                raise entry.error(f"In scenario '{scenario.name}', {problem}. Make the disturbance smaller.")

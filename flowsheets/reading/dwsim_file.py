@@ -15,6 +15,8 @@ from flowsheets.processes.process import Process
 from flowsheets.reading.entry import Entry, entry_of
 from flowsheets.reading.files import Files
 
+FILE_KEYS = ("file", "columns", "units", "reactive")
+
 
 def names_dwsim_file(flowsheet: Entry) -> bool:
     return (
@@ -43,7 +45,7 @@ def file_columns(data: bytes, source: str) -> FileColumns:
 def read_file_plant(flowsheet: Entry, files: Files) -> DwsimPlant | Process:
     named, tags = file_entry(flowsheet), []
     if named is not flowsheet:
-        flowsheet.mapping(("file", "columns", "units", "reactive"))
+        flowsheet.mapping(FILE_KEYS)
         if flowsheet["units"].word(("columns", "all"), "columns") == "all":
             flowsheet.one_of("columns", "units", "reactive")
             return WholeFile(open_file(files.read(named), named.text())).process()

@@ -2,10 +2,10 @@
 
 from flowsheets.errors import suggest
 from flowsheets.measures import quantities
-from flowsheets.measures.quantities import SECONDS
 from flowsheets.naming.expressions import Expression
 from flowsheets.naming.parser import Parser
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.goals import read_formula
 from flowsheets.scenarios import BASE, Scenario
 from flowsheets.study import Study
 
@@ -18,9 +18,9 @@ def read_time(entry: Entry, default: float | None = None, *, may_be_zero: bool =
         return default
     with entry.blamed():
         number, unit = quantities.split(entry.text())
-    if unit not in SECONDS and (unit or number):
-        raise entry.error(f"'{entry.key}' is a time. Give it in s, min, h or d, as in '{number:g} min'.")
-    seconds = number * SECONDS.get(unit, 0.0)
+        if (unit or number) and not quantities.is_like(entry.text(), "s"):
+            raise entry.error(f"'{entry.key}' is a time. Give it in s, min, h or d, as in '{number:g} min'.")
+        seconds = quantities.to_si(entry.text())
     if not (1e-9 <= seconds <= _LONGEST or (may_be_zero and seconds == 0)):
         least = "of zero or more" if may_be_zero else "above zero"
         raise entry.error(f"'{entry.key}' is '{entry.text()}'. Give a time {least}, and under 30 years.")
@@ -37,9 +37,4 @@ def read_scenario(entry: Entry, study: Study) -> Scenario:
 
 
 def read_expression(entry: Entry, study: Study) -> Expression:
-    """A formula that gives one number."""
-    with entry.blamed():
-        expression = Parser(study.variables, study.definitions).expression(entry.text())
-    if expression.is_profile:
-        raise entry.error(f"'{entry.text()}' has a value for each stage. Name one, or take min, max or mean.")
-    return expression
+    return read_formula(entry, Parser(study.variables, study.definitions))

@@ -1,13 +1,17 @@
 """A value of a study file that knows where it was written, so that every complaint can point there."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from flowsheets.errors import Location, StudyError, in_any_case, suggest
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
+
+Word = TypeVar("Word", bound=str)
+TRUTHS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
 
 
 @dataclass
@@ -46,11 +50,21 @@ class Entry:
             raise self.error(f"'{self.key}' takes keys with values, as in {{key: value}}.")
         entries: dict[str, Entry] = self.value or {}
         if allowed is not None:
-            self._respell_keys(list(allowed))
+            self._respell_keys(list(dict.fromkeys(allowed)))
         for key in required:
             if not self[key]:
                 raise self[key].error(f"'{self.key}' has no '{key}'. Add it.")
         return entries
+
+    def numbered_keys(self, stem: str) -> list[str]:
+        """Those such as `side`, `side2` and `side3` that it has, in lower case."""
+        keys = (key.lower() for key in self.mapping())
+        return list(dict.fromkeys(key for key in keys if re.fullmatch(rf"{stem}[0-9]*", key)))
+
+    def check_new_name(self, what: str, taken: Container[str] = ()) -> None:
+        """Its key is to be a name in expressions."""
+        if not re.fullmatch(r"[A-Za-z]\w*", self.key) or self.key in taken:
+            raise self.error(f"'{self.key}' cannot name {what}. Use a new name of letters, digits and _.")
 
     def _respell_keys(self, valid: list[str]) -> None:
         """Keys may be written in any letter case; from here on they are as in `valid`."""
@@ -91,7 +105,7 @@ class Entry:
             raise self.error(f"'{self.key}' has {found}. Give it one value.")
         return self.value.strip()
 
-    def word(self, choices: Iterable[str], default: str | None = None) -> str:
+    def word(self, choices: Iterable[Word], default: str | None = None) -> Word:
         """One of `choices`, in any letter case."""
         typed, by_lower_case = self.text(default), {choice.lower(): choice for choice in choices}
         if typed.lower() not in by_lower_case:
@@ -99,8 +113,7 @@ class Entry:
         return by_lower_case[typed.lower()]
 
     def flag(self, default: bool) -> bool:
-        truths = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
-        return truths[self.word(truths, str(default))]
+        return TRUTHS[self.word(TRUTHS, str(default))]
 
     def integer(self, default: int | None = None, *, least: int = 0, most: int = 2**63 - 1) -> int:
         if self.value is None and default is not None:

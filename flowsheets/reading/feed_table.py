@@ -135,8 +135,7 @@ def _amount_column(table: Table, key: str, chosen: Entry) -> tuple[int, str]:
         headings = [table.headings[at] for at in units]
         raise StudyError(
             f"The columns {listed(map(repr, headings))} could each be the feed. Keep one, or choose it in "
-            f"the study "
-            f"with {key}: {{file: ..., column: {headings[0]}}}.",
+            f"the study with {key}: {{file: ..., column: {headings[0]}}}.",
             header,
         )
     return next(iter(units.items()))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from flowsheets.errors import suggest
+from flowsheets.errors import in_any_case, suggest
 from flowsheets.measures.quantities import FLOWS, Kind
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Specification, Variable
@@ -41,7 +41,7 @@ def _starts(process: Process, variables: dict[str, Variable]) -> dict[str, Speci
 def _read_free(
     item: Entry, starts: dict[str, Specification], earlier: list[Variable], variables: dict[str, Variable]
 ) -> Variable:
-    name = item.text()
+    name = in_any_case(item.text(), starts)
     if name not in starts:
         owner = name.partition(".")[0]
         own = [other for other in starts if other.startswith(f"{owner}.")]

@@ -1,6 +1,5 @@
 """What counts as better: the `definitions`, `objectives`, `limits` and `sensor_bias` of a study."""
 
-import re
 from collections.abc import Mapping
 
 from flowsheets.measures.quantities import Kind
@@ -19,8 +18,7 @@ def read_definitions(
     """Named expressions. Each may use those `known` and those above it."""
     definitions = dict(known or {})
     for name, item in entry.mapping().items():
-        if not re.fullmatch(r"[A-Za-z]\w*", name) or name in variables:
-            raise item.error(f"'{name}' cannot name a definition. Use a new name of letters, digits and _.")
+        item.check_new_name("a definition", variables)
         with item.blamed():
             definitions[name] = Parser(variables, definitions).expression(item.text())
     return definitions
@@ -66,6 +64,17 @@ def _term(parser: Parser, text: str, target: Entry, at: Entry) -> tuple[Expressi
     if not isinstance(value.root, float):
         raise target.error("A target is a number with its unit, not a variable.")
     return term, value.root
+
+
+def read_formula(entry: Entry, parser: Parser, text: str | None = None) -> Expression:
+    """One that gives a single number. By default it is the entry's own text."""
+    with entry.blamed():
+        expression = parser.expression(entry.text() if text is None else text)
+    if expression.is_profile:
+        raise entry.error(
+            f"'{expression.text}' has a value for each stage. Name one, or take min, max or mean."
+        )
+    return expression
 
 
 def read_limits(entry: Entry, parser: Parser) -> tuple[Limit, ...]:

@@ -13,6 +13,7 @@ from flowsheets.naming.grammar import find_holdable
 from flowsheets.naming.parser import Parser
 from flowsheets.naming.variables import Role, Variable
 from flowsheets.reading.entry import Entry
+from flowsheets.reading.goals import read_formula
 from flowsheets.self_optimizing import PARAMETERS, Amount, Measurement
 from flowsheets.study import Study
 
@@ -44,21 +45,13 @@ class Names:
                 names = [measurement.name for measurement in listed]
                 raise entry.error(f"'{entry.key}' matches no candidate. {suggest(entry.key, names)}")
 
-    def number(self, entry: Entry, text: str | None = None) -> Expression:
-        """A formula with one value."""
-        with entry.blamed():
-            expression = self.parser.expression(entry.text() if text is None else text)
-        if expression.is_profile:
-            raise entry.error(f"'{expression.text}' has a value for each stage. Take min, max or mean.")
-        return expression
-
     def measurements(self, entry: Entry) -> tuple[Measurement, ...]:
         """`UNIT.temperatures` stands for every stage, and `UNIT.T3..T9` for a range."""
         found = (self.measurement(item, text) for item in entry.items() for text in self._expand(item.text()))
         return tuple(dict.fromkeys(found))
 
     def measurement(self, entry: Entry, text: str | None = None) -> Measurement:
-        expression = self.number(entry, text)
+        expression = read_formula(entry, self.parser, text)
         moving = [variable for variable in expression.variables if variable.owner != PARAMETERS]
         if not moving:
             raise entry.error(f"'{expression.text}' does not move with the plant. Name one of its variables.")

@@ -1,7 +1,5 @@
 """The `parameters` of a plant made of units: prices and limits, named so that scenarios can move them."""
 
-import re
-
 from flowsheets.flowsheet import Flowsheet, Input
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
@@ -14,8 +12,7 @@ def read_parameters(entry: Entry, flowsheet: Flowsheet) -> dict[str, Input]:
         return {}
     found = {}
     for name, item in entry.mapping().items():
-        if not re.fullmatch(r"[A-Za-z]\w*", name):
-            raise item.error(f"'{name}' cannot name a parameter. Use letters, digits and _.")
+        item.check_new_name("a parameter")
         with item.blamed():
             _, unit = quantities.split(item.text())
             kind = next((kind for kind in Kind if quantities.measures(unit, kind)), Kind.NUMBER)

@@ -66,7 +66,7 @@ def read_plant(entry: Entry, files: Files) -> Plant | Process:
         feeds=read_feeds,
         columns={name: columns[name] for name in order if name in columns},
         kij=read_kij(entry["kij"], compounds),
-        basis=entry["basis"].word(("mass", "molar"), "mass"),  # type: ignore[arg-type]
+        basis=entry["basis"].word(("mass", "molar"), "mass"),
         properties=read_properties(entry, thermo, compounds),
     )
     is_whole_plant = others or has_recycle or any(entry[key] for key in _WHOLE_PLANT_KEYS)

@@ -1,6 +1,5 @@
 """A `flowsheet` that is more than a train of columns."""
 
-import re
 from dataclasses import replace
 
 from flowsheets.errors import suggest
@@ -52,8 +51,7 @@ def _read_measurements(entry: Entry, process: Process) -> dict[str, Expression]:
     """Named expressions that become variables, and so can be held. Each may use those above it."""
     variables, measurements = process.variables(), dict[str, Expression]()
     for name, item in entry.mapping().items():
-        if not re.fullmatch(r"[A-Za-z]\w*", name):
-            raise item.error(f"'{name}' cannot name a measurement. Use letters, digits and _.")
+        item.check_new_name("a measurement")
         with item.blamed():
             expression = measurements[name] = Parser(variables, measurements).expression(item.text())
         if not expression.variables or any(v.name.endswith(".temperatures") for v in expression.variables):

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flowsheets.chemistry.compounds import Compound
-from flowsheets.chemistry.reactions import Reaction, condition, elements
+from flowsheets.chemistry.reactions import Measure, Reaction, condition, elements
 from flowsheets.errors import StudyError, suggest
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import GAS_CONSTANT, NUMBER, Kind
@@ -17,7 +17,12 @@ from flowsheets.reading.components import compound_index
 from flowsheets.reading.entry import Entry
 
 _KEYS = ("equation", "phase", "where", "rate", "equilibrium", "basis", "units")
-_BASES = {"activity": "a", "mole_fraction": "x", "concentration": "c", "partial_pressure": "p"}
+_BASES: dict[str, Measure] = {
+    "activity": "a",
+    "mole_fraction": "x",
+    "concentration": "c",
+    "partial_pressure": "p",
+}
 # What each phase calls a measure in a rate law.
 _PREFIXES = {"liquid": {"a": "a", "x": "x", "c": "c"}, "vapor": {"y": "x", "p": "p", "c": "c"}}
 _UNITS = {"pressure": (("p", "P"), Kind.PRESSURE), "concentration": (("c",), Kind.CONCENTRATION)}
@@ -79,7 +84,7 @@ def _read_reaction(entry: Entry, compounds: Sequence[Compound]) -> Reaction:
         rate=rate,
         is_per_catalyst=is_per_catalyst,
         equilibrium=equilibrium,
-        basis=basis,  # type: ignore[arg-type]
+        basis=basis,
     )
 
 

@@ -1,13 +1,11 @@
 """The steps and random trains of a closed-loop test, as a study writes them."""
 
-import math
-
 from flowsheets.dynamics.schedule import Schedule, Train
 from flowsheets.errors import suggest
 from flowsheets.measures.quantities import Kind
 from flowsheets.reading.dynamics import read_scenario, read_time
 from flowsheets.reading.entry import Entry
-from flowsheets.scenarios import Change, Scenario, scenario_at
+from flowsheets.scenarios import Scenario, scenario_at
 from flowsheets.study import Study
 
 TEST_KEYS = ("from", "steps", "random", "seed")
@@ -44,17 +42,13 @@ def _after_step(entry: Entry, scenario: Scenario, study: Study) -> Scenario:
     changes = {target: change for target, change in scenario.changes if target not in targets}
     changes |= dict(scenario_at("", moved, amounts, 1.0).changes)
     for target, change in changes.items():
-        _check_possible(entry, target, change, study)
+        problem = study.inputs[target].why_impossible(change)
+        if problem or change.factor < 0:
+            problem = problem or f"{target} would change its sign"
+            raise entry.error(f"After this step, {problem}. Make it smaller, as in '-10 %'.")
     return Scenario(
         ", ".join(f"{d.name} {entry[d.name].text()}" for d in moved), tuple(sorted(changes.items()))
     )
-
-
-def _check_possible(entry: Entry, target: str, change: Change, study: Study) -> None:
-    _, kind, (nominal,) = study.inputs[target]
-    value, highest = nominal * change.factor + change.shift, 1 if kind is Kind.FRACTION else math.inf
-    if change.factor < 0 or (kind not in (Kind.NUMBER, Kind.POWER) and not 0 <= value <= highest):
-        raise entry.error(f"This step would take {target} to {value:g}. Make it smaller, as in '-10 %'.")
 
 
 def _train(entry: Entry, study: Study, duration: float) -> Train:

@@ -74,7 +74,7 @@ def read_study(
         control=read_control(document["control"], flowsheet, design, variables),
         design=design,
         objectives=read_objectives(document["objectives"], parser),
-        aggregation=document["aggregation"].word(("sum", "goal"), "sum"),  # type: ignore[arg-type]
+        aggregation=document["aggregation"].word(("sum", "goal"), "sum"),
         limits=(*own_limits, *read_limits(document["limits"], parser)),
         sensor_bias=read_sensor_bias(document["sensor_bias"]),
         search=_read_search(document["search"]),

@@ -106,8 +106,7 @@ class Table:
             ):
                 raise StudyError(
                     f"This row has a number, '{cell[:20]}', under no heading. If that is a decimal comma or "
-                    f"a thousands "
-                    "separator, remove it or put the number in quotes.",
+                    "a thousands separator, remove it or put the number in quotes.",
                     self.locate(row),
                 )
 

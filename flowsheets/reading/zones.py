@@ -9,13 +9,13 @@ from flowsheets.measures.quantities import Kind
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.reactions import find_reactions
 
-_SIZES = {"catalyst": (Kind.MASS, "100 kg"), "holdup": (Kind.VOLUME, "0.5 m3")}
+_SIZES = {"catalyst": "100 kg", "holdup": "0.5 m3"}  # with an example of each
 
 
 def zone_keys(column: Entry) -> list[str]:
     """reactive, reactive2, ..., as far as they go."""
     keys: list[str] = []
-    while zone_key(len(keys)) in column.mapping():
+    while zone_key(len(keys)) in column.numbered_keys("reactive"):
         keys.append(zone_key(len(keys)))
     return keys
 
@@ -40,7 +40,7 @@ def read_zone(entry: Entry, known: Mapping[str, Reaction], is_placed_by_sections
         if zone.is_at_equilibrium(reaction) and reaction.equilibrium is None:
             remedy = "Add it" if reaction.rate else "Add it or a 'rate'"
             raise entry.error(f"'{reaction.name}' has no 'equilibrium' constant. {remedy} under 'reactions'.")
-    for key, (_, example) in _SIZES.items():
+    for key, example in _SIZES.items():
         if key in needed and not entry[key] and zone.model == "kinetic":
             raise entry.error(f"A rate here is per {key}. Give that on each stage, as in '{key}: {example}'.")
         if entry[key] and key not in needed:

@@ -28,11 +28,9 @@ from flowsheets.columns.column import Column
 from flowsheets.columns.layout import ColumnLayout
 from flowsheets.columns.plant import Plant
 from flowsheets.design import with_design
-from flowsheets.dwsim_file.document import DwsimFile, open_file
+from flowsheets.dwsim_file.document import STREAMS, DwsimFile, open_file
 from flowsheets.errors import StudyError
 from flowsheets.scenarios import Change
-
-_STREAMS = ("MaterialStream", "EnergyStream")
 
 
 class Session:
@@ -144,7 +142,7 @@ class Session:
             profile = read_profile(sheet.objects[name], layout, inlets_of(sheet, layout))
             if profile and _is_usable(profile, layout):
                 self._stored[name] = profile
-        if all(tag in saved.columns or kind_of(item) in _STREAMS for tag, item in sheet.objects.items()):
+        if all(tag in saved.columns or kind_of(item) in STREAMS for tag, item in sheet.objects.items()):
             self._reusable = sheet
         return sheet
 

@@ -4,7 +4,7 @@ from flowsheets.design import DesignVariable
 from flowsheets.dynamics.design import STRATEGIES, DynamicDesign, PathObjective, Transition, setpoint_name
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression
-from flowsheets.naming.grammar import find_holdable
+from flowsheets.naming.grammar import WHOLE_PLANT, find_holdable
 from flowsheets.naming.variables import Variable
 from flowsheets.reading.dynamics import read_expression, read_scenario, read_time
 from flowsheets.reading.entry import Entry
@@ -76,7 +76,7 @@ def _transitions(entry: Entry, study: Study) -> tuple[Transition, ...]:
 
 def _setpoint(entry: Entry, study: Study) -> tuple[Variable, DesignVariable]:
     with entry.blamed():
-        variable = find_holdable(study.variables, entry.key, "plant")
+        variable = find_holdable(study.variables, entry.key, WHOLE_PLANT)
     ends = [item.quantity() for item in entry.items()]
     if len(ends) not in (1, 2) or ends[0] > ends[-1]:
         raise entry.error(f"Write the setpoint of '{entry.key}' as one value, or as [lowest, highest].")

@@ -14,7 +14,7 @@ from flowsheets.columns.economics import (
 )
 from flowsheets.columns.plant import Plant
 from flowsheets.columns.sizing import USUAL_F_FACTOR
-from flowsheets.errors import StudyError, suggest
+from flowsheets.errors import StudyError, in_any_case, suggest
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.measures import quantities
 from flowsheets.measures.quantities import Kind
@@ -104,18 +104,12 @@ def _read_utility(entry: Entry, usual: Utility) -> Utility:
     )
 
 
-def _has_dimension(typed: str, example: str) -> bool:
-    unit = quantities.split(typed)[1]
-    quantities.to_si(typed)  # an unknown unit is named as it was typed
-    return bool(unit) and quantities.measures(f"({unit})/({example})", Kind.NUMBER)
-
-
 def _read_amount(entry: Entry, example: str, default: float, *, may_be_zero: bool = False) -> float:
     """In SI, from any unit like the example."""
     if not entry:
         return default
     with entry.blamed():
-        if not _has_dimension(entry.text(), example):
+        if not quantities.is_like(entry.text(), example):
             raise StudyError(f"'{entry.key}' needs a unit such as {example}.")
         value = quantities.to_si(entry.text())
     if value < 0 or (value == 0 and not may_be_zero):
@@ -134,8 +128,8 @@ def _read_prices(
     }
     sold: list[Expression] = []
     bought: list[Expression] = []
-    for name, item in entry.mapping().items():
-        if name not in priced:
+    for typed, item in entry.mapping().items():
+        if (name := in_any_case(typed, priced)) not in priced:
             raise item.error(f"Unknown stream or compound '{name}'. {suggest(name, priced)}")
         stream, _, part = priced[name]
         if stream in inner:
@@ -144,7 +138,7 @@ def _read_prices(
             per = [
                 flow
                 for flow, unit in (("mass", "kg"), ("molar", "mol"))
-                if _has_dimension(item.text(), f"USD/{unit}")
+                if quantities.is_like(item.text(), f"USD/{unit}")
             ]
             if not per:
                 raise StudyError("A price needs a unit such as USD/kg, USD/t or USD/kmol.")

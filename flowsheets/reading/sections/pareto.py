@@ -4,11 +4,13 @@ from flowsheets.errors import suggest
 from flowsheets.reading.entry import Entry
 from flowsheets.study import Study
 
+_EVERY = ("all", "true", "yes", "on")
+
 
 def read(entry: Entry, study: Study) -> tuple[str, ...]:
     """A list of their names. With none, or `all`, every objective."""
     known = [objective.name for objective in study.objectives]
-    items = [item for item in entry.items() if item.text() in known or item.text() not in ("all", "true")]
+    items = [item for item in entry.items() if item.text() in known or item.text().lower() not in _EVERY]
     for item in items:
         if item.text() not in known:
             raise item.error(f"Unknown objective '{item.text()}'. {suggest(item.text(), known)}")

@@ -2,19 +2,17 @@
 
 import operator
 from collections.abc import Sequence
-from typing import cast
 
 from flowsheets.errors import suggest
 from flowsheets.naming.expressions import Call, Expression, Limit
 from flowsheets.naming.variables import Variable
 from flowsheets.reading.entry import Entry
-from flowsheets.reading.goals import read_limits
+from flowsheets.reading.goals import read_formula, read_limits
 from flowsheets.reading.measurements import Names, read_amount
 from flowsheets.self_optimizing import (
     PARAMETERS,
     Amount,
     Constraint,
-    ErrorsCount,
     Flow,
     GlobalSettings,
     Measurement,
@@ -73,10 +71,8 @@ def read(entry: Entry, study: Study) -> SelfOptimizing:
         ),
         candidates=candidates,
         errors=entry["errors"],
-        errors_count=cast(
-            ErrorsCount, entry["errors_count"].word(("separate", "added", "random"), usual_count)
-        ),
-        setpoints="base" if entry["setpoints"].word(("optimum", "base"), "optimum") == "base" else "optimum",
+        errors_count=entry["errors_count"].word(("separate", "added", "random"), usual_count),
+        setpoints=entry["setpoints"].word(("optimum", "base"), "optimum"),
         shortlist=entry["shortlist"].integer(10, least=1, most=10_000),
         also=also,
         combinations=_read_sizes(entry["combinations"], len(candidates)),
@@ -129,7 +125,7 @@ def _read_candidates(entry: Entry, names: Names, study: Study) -> tuple[Measurem
 
 
 def _limits_on(entry: Entry, text: str, limits: Sequence[Limit], names: Names) -> list[int]:
-    wanted = names.number(entry, text)
+    wanted = read_formula(entry, names.parser, text)
 
     def is_wanted(subject: Expression) -> bool:
         if isinstance(subject.root, Variable) and isinstance(wanted.root, Variable):

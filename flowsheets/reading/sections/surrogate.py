@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from flowsheets.measures.quantities import Kind
-from flowsheets.reading.entry import Entry
+from flowsheets.reading.entry import TRUTHS, Entry
 from flowsheets.study import Study
 
 _MODELS = ("auto", "twin", "fitted")
@@ -18,10 +18,8 @@ def read(entry: Entry, study: Study) -> Surrogate | None:
     """`surrogate: auto`, or `{model: fitted, share: 25 %}`. None if it is off."""
     has_keys = isinstance(entry.value, dict)
     given = entry.mapping(("model", "share")) if has_keys else {"model": entry}
-    model = (
-        given["model"].word((*_MODELS, "true", "false", "on", "off"), "auto") if "model" in given else "auto"
-    )
-    if model in ("false", "off"):
+    model = given["model"].word((*_MODELS, *TRUTHS), "auto") if "model" in given else "auto"
+    if not TRUTHS.get(model, True):
         return None
     methods = ("retrofit", "self_optimizing", "dynamic_design", "pareto")
     if others := [key for key in methods if key in study.locations]:

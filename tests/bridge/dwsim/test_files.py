@@ -154,3 +154,19 @@ def test_a_file_whose_script_would_run_is_refused_before_dwsim_is_looked_for(tmp
     refuse_scripts(open_file(SCRIPTED.replace(b"true", b"false"), "plant.dwxml"))
     allowed = CliRunner().invoke(make_app(), [*command, "--allow-scripts"])
     assert "set DWSIM_PATH" in json.loads(allowed.stdout)["error"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"File": "plant.dwxml"}, "the script 'Start'"),
+        ({"file": "plant.dwxml", "fre": []}, "Did you mean 'free'"),
+    ],
+)
+def test_only_a_key_that_asks_for_it_leaves_out_the_files_other_units(keys, message, tmp_path, monkeypatch):
+    """Scripts are refused only on the way to the whole file, so that shows which way a study takes."""
+    monkeypatch.setenv(ALLOW_SCRIPTS, "")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plant.dwxml").write_bytes(SCRIPTED)
+    with pytest.raises(StudyError, match=message):
+        steadyhand.load({"engine": "dwsim", "flowsheet": keys})

@@ -4,7 +4,7 @@ import chemicals
 import numpy as np
 import pytest
 import thermo
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from thermo import unifac
 
@@ -21,7 +21,6 @@ from flowsheets.columns.plant import Plant
 from flowsheets.measures.quantities import GAS_CONSTANT
 
 NAMES = ("water", "ethanol", "acetone", "toluene", "hexane", "ethyl acetate", "chloroform")
-seeded = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 states = {
     "names": st.lists(st.sampled_from(NAMES), min_size=2, max_size=5, unique=True),
     "temperature": st.floats(260, 480),
@@ -64,7 +63,6 @@ def random_pairs(random, count):
     return pairs, [terms[..., k].tolist() for k in range(4)], (alpha + alpha.T).tolist()
 
 
-@seeded
 @given(**states)
 def test_nrtl_matches_thermo(names, temperature, seed):
     random = np.random.default_rng(seed)
@@ -76,7 +74,6 @@ def test_nrtl_matches_thermo(names, temperature, seed):
     )
 
 
-@seeded
 @given(**states)
 def test_uniquac_matches_thermo(names, temperature, seed):
     random = np.random.default_rng(seed)
@@ -99,7 +96,6 @@ def unifac_oracle(model, names, temperature, x):
 
 
 @pytest.mark.parametrize("model", ["unifac", "unifac-dortmund"])
-@seeded
 @given(**states)
 def test_unifac_and_its_excess_enthalpy_match_thermo(model, names, temperature, seed):
     x = composition(np.random.default_rng(seed), len(names))

@@ -27,7 +27,7 @@ def plant(model, names):
         ("unifac", POLAR, 5e5),
     ],
 )
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40)
 @given(seed=st.integers(0, 2**31), fraction=st.floats(0.02, 0.98))
 def test_the_temperature_found_for_a_vapor_fraction_gives_it_back(model, names, highest, seed, fraction):
     random, mixture = np.random.default_rng(seed), mixture_of(plant(model, names))

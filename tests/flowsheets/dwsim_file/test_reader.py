@@ -255,6 +255,7 @@ def with_copies(path, count):
     ],
 )
 def test_a_bad_file_gets_a_quick_plain_message(data, message):
+    columns_of(TEXT).plant()  # the first reading may have libraries to load
     started = time.process_time()
     with pytest.raises(StudyError, match=rf"^plant\.dwxml.*{message}"):
         columns_of(data).plant()

@@ -47,6 +47,12 @@ def test_bad_input_is_refused_with_a_remedy(case, override, words):
     assert refusal.value.location is not None
 
 
+@pytest.mark.parametrize("typed", ["2 h", "2 HR", "2 hours", "120 minutes", "7200 sec"])
+def test_a_time_is_spelt_as_freely_as_any_other_quantity(typed):
+    study = load_study("series-reactors", [f"dynamic_design.horizon={typed}"])
+    assert study.sections["dynamic_design"].horizon == 7200
+
+
 def test_the_test_can_be_switched_off():
     assert load_study("evaporator", ["closed_loop=off"]).sections["closed_loop"] is None
 

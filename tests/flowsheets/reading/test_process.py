@@ -76,6 +76,19 @@ def test_a_fault_is_explained_at_its_line(tmp_path, old, new, line, message):
     assert caught.value.location.line == line
 
 
+def test_a_temperature_change_below_zero_can_be_disturbed(tmp_path):
+    text = STUDY.replace("products: reacted,", "products: reacted, temperature_change: -5 K,")
+    (path := tmp_path / "study.yaml").write_text(
+        text + "disturbances: {loss: {shift: reactor.temperature_change, by: 2 K}}"
+    )
+    assert [change.shift for scenario in load_study(path).scenarios for _, change in scenario.changes] == [
+        -2,
+        2,
+    ]
+    with pytest.raises(StudyError, match=r"cooler\.temperature would be -50 K"):
+        load_study(path, ["disturbances.loss={shift: cooler.temperature, by: 400 K}"])
+
+
 @given(st.lists(st.tuples(*[st.sampled_from("abcdefg")] * 2), max_size=14), st.randoms())
 def test_the_tears_break_every_loop_in_any_order_of_writing(pairs, random):
     links = {f"s{number}": pair for number, pair in enumerate(pairs)}

@@ -2,6 +2,7 @@
 
 import re
 import time
+from pathlib import Path
 
 import pytest
 
@@ -82,6 +83,29 @@ def numbers(study):
 )
 def test_a_study_reads_the_same_however_it_is_saved(load, text):
     assert numbers(load(text)) == pytest.approx(numbers(load(STUDY)), rel=1e-12)
+
+
+def test_numbered_keys_and_the_names_of_settings_are_read_in_any_case(load):
+    side = STUDY.replace("slop}", "slop, Side2: {stream: oil, stage: 4}}")
+    study = load(
+        side.replace("specs: {", "specs: {side2: 9 kg/h, ")
+        + "design: {Still.Stages: [10, 14]}\neconomics: {prices: {Spirit.Ethanol: 1 USD/kg}}"
+    )
+    assert study.flowsheet.columns["still"].draws == ("distillate", "side2")
+    assert [variable.name for variable in study.design] == ["still.stages"]
+    assert [v.name for v in study.definitions["economics.revenue"].variables] == ["spirit.mass_flow.ethanol"]
+
+
+def test_a_reactive_block_in_another_case_is_not_passed_over(load):
+    text = (Path(__file__).parents[3] / "docs" / "examples" / "methyl-acetate.yaml").read_text("utf-8")
+    assert load(text.replace("reactive:", "Reactive:")).flowsheet.columns["column"].catalyst == 23 * 60
+
+
+def test_a_misplaced_side_draw_is_blamed_on_its_own_line(load):
+    lines = ("products:", "distillate: spirit", "bottoms: slop", "side2: {stream: oil, stage: 40}")
+    products = "\n        ".join(lines)
+    with pytest.raises(StudyError, match="line 20: The side draw 'oil' is on stage 40"):
+        load(STUDY.replace("products: {distillate: spirit, bottoms: slop}", products))
 
 
 def test_an_override_finds_a_key_in_another_case(load):

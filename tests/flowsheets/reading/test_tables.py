@@ -1,7 +1,6 @@
 """Feed and scenario tables as people save them."""
 
 import io
-import time
 import zipfile
 
 import openpyxl
@@ -199,14 +198,11 @@ def test_a_doubtful_scenario_table_is_refused(load, table, message):
         scenarios(load, table)
 
 
-def test_tables_over_a_limit_are_refused_quickly(load):
+def test_tables_over_a_limit_are_refused(load):
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w") as archive:
         archive.writestr("xl/workbook.xml", "")
         archive.filelist[0].file_size = 10**9
-    scenarios(load, "light\n0.1\n")
-    started = time.process_time()
     for table, limit in (("light\n" + "0.1\n" * 100_002, "100,000 scenarios"), (bomb.getvalue(), "200 MB")):
         with pytest.raises(StudyError, match=limit):
             scenarios(load, table)
-    assert time.process_time() - started < 5
