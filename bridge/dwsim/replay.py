@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
 
 from bridge.process.solution import ProcessSolution
 from flowsheets.arrays import Floats
@@ -11,6 +10,7 @@ from flowsheets.processes.process import Process
 from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Stream
 from flowsheets.processes.unit import Unit
+from flowsheets.units.exchanger import Exchanger
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,8 @@ class Replay(Plant):
 def replay_of(solution: ProcessSolution) -> Replay:
     sweep = solution.sweep
     process = sweep.layout.process
-    plant: dict[str, Any] = {part.name: getattr(process.plant, part.name) for part in fields(Plant)} | {
-        "feeds": sweep.feeds
-    }
+    plant = {part.name: getattr(process.plant, part.name) for part in fields(Plant)}
+    plant["feeds"] = sweep.feeds
     return Replay(
         **plant,
         units=sweep.units,
@@ -40,6 +39,14 @@ def replay_of(solution: ProcessSolution) -> Replay:
     )
 
 
+def is_cocurrent_by_size(unit: Unit) -> bool:
+    """Every exchanger is built countercurrent, which changes the outlets of only these.
+
+    DWSIM 10.2.2 seeks a cocurrent one's largest duty below that of its last solve, so a new one always fails.
+    """
+    return isinstance(unit, Exchanger) and not unit.is_countercurrent and "ua" in unit.settings
+
+
 def caveats(process: Process) -> list[str]:
     """Where DWSIM's flowsheet is not quite the study's."""
     found = []
@@ -47,6 +54,10 @@ def caveats(process: Process) -> list[str]:
         if isinstance(unit, KineticReactor):
             found.append(
                 f"'{name}' runs at the conversions that the run found, so its rate laws are not checked."
+            )
+        if is_cocurrent_by_size(unit):
+            found.append(
+                f"'{name}' is cocurrent, and runs at the duty that the run found. Its UA is not checked."
             )
         if any(key.startswith("volatility_factors") for key in unit.settings):
             found.append(f"'{name}' is at plain equilibrium in DWSIM, which has no volatility factors.")

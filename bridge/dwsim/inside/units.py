@@ -10,7 +10,7 @@ from System import Double, String
 from System.Collections.Generic import Dictionary
 
 from bridge.dwsim.inside.sheet import Sheet
-from bridge.dwsim.replay import Replay
+from bridge.dwsim.replay import Replay, is_cocurrent_by_size
 from flowsheets.errors import StudyError
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.unit import Unit
@@ -123,8 +123,10 @@ def _exchanger(at: Drawing) -> None:
     exchanger, settings = at.part("HeatExchanger", at.unit.feeds, at.outlets), at.unit.settings
     exchanger.HotSidePressureDrop = float(settings["hot_pressure_drop"])
     exchanger.ColdSidePressureDrop = float(settings["cold_pressure_drop"])
-    is_counter = getattr(at.unit, "is_countercurrent", True)
-    _set_mode(exchanger, "CounterCurrent" if is_counter else "CoCurrent", "FlowDir")
+    _set_mode(exchanger, "CounterCurrent", "FlowDir")
+    if is_cocurrent_by_size(at.unit):
+        entering, leaving = (at.plant.streams[side[0]] for side in (at.unit.feeds, at.unit.products))
+        settings = {"duty": entering.enthalpy - leaving.enthalpy}
     exchanger.Area, exchanger.IgnoreLMTDError = 1.0, True
     for key, mode, field, scale in (
         ("ua", "CalcBothTemp_UA", "OverallCoefficient", 1.0),
@@ -174,7 +176,7 @@ def _separator(at: Drawing) -> None:
     for name, half, outlet, pressure in zip(unit.products, halves, at.outlets, at.pressures, strict=True):
         prefix = f"states.{name}."
         state = {key.removeprefix(prefix): v for key, v in unit.settings.items() if key.startswith(prefix)}
-        at.heated(half, outlet, state or {"temperature_change": 0.0}, at.inlet_pressure - pressure)
+        at.heated(half, outlet, {"temperature_change": 0.0} | state, at.inlet_pressure - pressure)
 
 
 def _reactor(at: Drawing) -> None:
