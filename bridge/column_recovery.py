@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Protocol, TypeGuard, runtime_checkable
 
 from bridge.audit import audit
 from bridge.cold_routes import cold_routes
@@ -15,6 +16,16 @@ from flowsheets.naming.variables import Specification
 _MOST_STRAIGHT_ROUTES = 2
 
 
+@runtime_checkable
+class Tracing(Protocol):
+    """A `ColumnSolver` with a quicker way along a branch than `follow`."""
+
+    def trace(
+        self, specifications: tuple[Specification, ...], inlets: Floats, start: ColumnSolution
+    ) -> ColumnSolution | Failure | None:
+        """The steady state on the branch of `start`, or its end. None if neither is certain."""
+
+
 def solve_column(
     solver: ColumnSolver,
     specifications: tuple[Specification, ...],
@@ -22,7 +33,8 @@ def solve_column(
     start: ColumnSolution | None,
 ) -> ColumnSolution | Failure:
     name = solver.layout.column.name
-    result = recover(
+    traced = solver.trace(specifications, inlets, start) if start and _can_trace(solver) else None
+    result = traced or recover(
         straight_route(solver, specifications, inlets, start) if start else None,
         (_straight_routes if start else cold_routes)(solver, specifications, inlets),
         lambda found: (
@@ -40,6 +52,10 @@ def solve_column(
                 Cause.INFEASIBLE, f"the {end} would have to {'heat' if end == 'condenser' else 'cool'}", name
             )
     return result
+
+
+def _can_trace(solver: ColumnSolver) -> TypeGuard[Tracing]:
+    return issubclass(type(solver), Tracing)  # cached, unlike `isinstance`
 
 
 def _straight_routes(

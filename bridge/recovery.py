@@ -85,13 +85,17 @@ def follow(route: Route[Point]) -> Point | Failure:
             and route.pace
             and route.pace(reached, point) > _RUNAWAY * slowest
         ):
-            reason = f"no steady state on this branch lies beyond {reached:.0%} of the way there"
-            return Failure(Cause.INFEASIBLE, reason, result.unit)
+            return branch_end(reached, result.unit)
         step, may_grow = (share - reached) / 2, False
         if step < _SHORTEST_STEP * (1 - reached) or reached + step == reached:
             break
     unit = result.unit if isinstance(result, Failure) else None
     return Failure(Cause.NOT_CONVERGED, f"the solver gave up at {reached:.0%} of the way there", unit)
+
+
+def branch_end(share: float, unit: str | None = None) -> Failure:
+    reason = f"its branch of steady states ends about {share:.0%} of the way there"
+    return Failure(Cause.INFEASIBLE, reason, unit)
 
 
 def between(

@@ -8,7 +8,9 @@ import numpy as np
 from bridge.cold_routes import Descent
 from bridge.columns import ColumnSolution, Linearisation, StageProperties
 from bridge.embedded import cold_start, newton
+from bridge.embedded.arc import Arc
 from bridge.embedded.assembly import equations_of, stages_of
+from bridge.embedded.descent import misses_of
 from bridge.embedded.jacobian import Factors, empty_factors, factor, respond
 from bridge.embedded.mixture import Mixture
 from bridge.embedded.stages import TEMPERATURE_SCALE, Equations, State, empty_state, evaluate
@@ -18,13 +20,16 @@ from flowsheets.arrays import Floats
 from flowsheets.columns.layout import ColumnLayout
 from flowsheets.naming.variables import Specification
 
-_TOLERANCE = 1e-9  # of every scaled residual
 _WARM_FACTORISATIONS = 4
 _COLD_FACTORISATIONS = 12
 _FACTOR_BUDGET = 40_000_000  # bytes
 
 _factors: Memo[Factors] = Memo(_FACTOR_BUDGET)
-_scratch = lru_cache(maxsize=8)(empty_factors)
+
+
+@lru_cache(maxsize=8)
+def _workspace(*shape: int) -> list[Factors]:
+    return [empty_factors(*shape) for _ in range(3)]
 
 
 class EmbeddedColumn:
@@ -40,15 +45,16 @@ class EmbeddedColumn:
         self.equations = lru_cache(maxsize=4)(partial(equations_of, layout))
 
     def attempt(
-        self, specifications: tuple[Specification, ...], inlets: Floats, start: ColumnSolution
+        self,
+        specifications: tuple[Specification, ...],
+        inlets: Floats,
+        start: ColumnSolution,
+        most_factorisations: int = _WARM_FACTORISATIONS,
     ) -> ColumnSolution | Failure:
         unknowns, state, before = start.restart[0].copy(), self.empty_state(), self.sweeps
-        outcome = self.converge(
-            self.equations(specifications),
-            self.layout.on_stages(inlets),
-            unknowns,
-            state,
-            self.factors(start),
+        equations, feed = self.equations(specifications), self.layout.on_stages(inlets)
+        outcome = self.run_newton(
+            equations, feed, unknowns, state, self.factors(start), newton.TOLERANCE, most_factorisations
         )
         if outcome == newton.SINGULAR:
             return Failure(
@@ -60,6 +66,16 @@ class EmbeddedColumn:
         if self.sweeps == before + 1 and np.array_equal(inlets, start.inlets):
             return start
         return self.solution(inlets, unknowns, state)
+
+    def trace(
+        self, specifications: tuple[Specification, ...], inlets: Floats, start: ColumnSolution
+    ) -> ColumnSolution | Failure | None:
+        found = self.attempt(specifications, inlets, start, 1)
+        if not isinstance(found, Failure) or found.cause is Cause.SINGULAR:
+            return found
+        equations = self.equations(specifications)
+        keeps_setpoints = np.abs(misses_of(equations, start.outputs)).max() < 10 * newton.TOLERANCE
+        return Arc(self, equations, inlets, start).follow() if keeps_setpoints else None
 
     def easier(self, specifications: Sequence[Specification], inlets: Floats) -> Iterator[ColumnSolution]:
         return cold_start.easier(self, specifications, inlets)
@@ -80,7 +96,6 @@ class EmbeddedColumn:
         def to_inlets(inlets: Floats) -> Floats:
             residual, change = np.zeros(len(solution.restart[0])), np.empty(layout.size)
             respond(self.stages, factors, residual, layout.on_stages(inlets), np.empty_like(residual), change)
-            change[layout.ports["feed"]] = inlets.sum(axis=0)
             return change
 
         return Linearisation(factors.handle_outputs, to_inlets)
@@ -108,11 +123,14 @@ class EmbeddedColumn:
     def factors(self, solution: ColumnSolution) -> Factors:
         def work_out() -> Factors:
             factors = empty_factors(*self.shape)
-            factor(self.mixture, self.stages, solution.restart[1], factors)
-            self.factorisations += 1
+            self.factor(solution.restart[1], factors)
             return factors
 
         return _factors.get(solution, work_out, 100_000 + 40 * self.shape[0] * (self.shape[1] + 1) ** 2)
+
+    def factor(self, state: State, factors: Factors) -> None:
+        factor(self.mixture, self.stages, state, factors)
+        self.factorisations += 1
 
     def empty_state(self) -> State:
         return empty_state(self.shape[0], self.shape[1], self.layout.size)
@@ -129,19 +147,50 @@ class EmbeddedColumn:
         given: Factors | None = None,
         bleed: float = 0.0,
     ) -> int:
-        scratch = _scratch(*self.shape)
-        scratch.sign[0] = 0.0
+        self.scratch.sign[0] = 0.0
+        tolerance, most = (
+            1e-5 if bleed else newton.TOLERANCE,
+            _WARM_FACTORISATIONS if given else _COLD_FACTORISATIONS,
+        )
+        return self.run_newton(
+            equations, feed, unknowns, state, given or self.scratch, tolerance, most, bleed
+        )
+
+    @property
+    def scratch(self) -> Factors:
+        """Room for the factors of Newton's method."""
+        return _workspace(*self.shape)[0]
+
+    @property
+    def spare_factors(self) -> list[Factors]:
+        """Room for two more."""
+        return _workspace(*self.shape)[1:]
+
+    def run_newton(
+        self,
+        equations: Equations,
+        feed: Floats,
+        unknowns: Floats,
+        state: State,
+        given: Factors,
+        tolerance: float,
+        most_factorisations: int,
+        bleed: float = 0.0,
+        plane: newton.Plane = newton.FIXED_FEED,
+    ) -> int:
+        stages = self.stages._replace(bleed=bleed) if bleed else self.stages
         outcome, sweeps, factorisations = newton.converge(
             self.mixture,
-            self.stages._replace(bleed=bleed) if bleed else self.stages,
+            stages,
             feed,
             equations,
             unknowns,
             state,
-            given or scratch,
-            scratch,
-            1e-5 if bleed else _TOLERANCE,
-            _WARM_FACTORISATIONS if given else _COLD_FACTORISATIONS,
+            given,
+            self.scratch,
+            tolerance,
+            most_factorisations,
+            plane,
         )
         self.sweeps += sweeps
         self.factorisations += factorisations

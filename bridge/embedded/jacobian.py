@@ -11,17 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.compiling import kernel
-from bridge.embedded.dense import add_product, add_scaled, copy, invert
+from bridge.embedded.dense import add_product, add_scaled, copy, invert, multiply
+from bridge.embedded.derivatives import phase_derivatives
+from bridge.embedded.lanes import padded_zeros
 from bridge.embedded.mixture import Mixture
-from bridge.embedded.properties import phase_properties
 from bridge.embedded.stages import TEMPERATURE_SCALE, Stages, State, equilibrium_share, heat_scale
 from flowsheets.arrays import Floats
 
-_STEP = 1e-7  # of the differences that give thermodynamic derivatives
 # With both products very pure, a front can lie anywhere, and the exact Jacobian is singular to rounding. This
 # leak of liquid from each stage, in the derivatives alone, bounds its inverse.
 _LEAK = 1e-12
-_NEGLIGIBLE = 1e-12  # a mole fraction too small to affect any property
 
 
 class Factors(NamedTuple):
@@ -47,7 +46,7 @@ def empty_factors(stages: int, compounds: int, handles: int, outputs: int) -> Fa
     width = compounds + 1
     return Factors._make(
         (
-            *np.empty((4, stages, width, width)),
+            *padded_zeros(4, stages, width, width),
             *np.zeros((5, stages, width)),
             *np.empty((2, stages, compounds)),
             np.empty((3, stages)),
@@ -64,45 +63,11 @@ def factor(mixture: Mixture, stages: Stages, state: State, factors: Factors) -> 
     """Linearise at `state`, factor, and find the response to each handle."""
     copy(factors.outputs, state.outputs)
     by_vapor = factors.inverse
-    _phase_derivatives(mixture, False, stages.pressure, state, factors.by_liquid, factors.liquid_heat)
-    _phase_derivatives(mixture, True, stages.pressure, state, by_vapor, factors.vapor_heat)
+    phase_derivatives(mixture, False, stages.pressure, state, factors.by_liquid, factors.liquid_heat)
+    phase_derivatives(mixture, True, stages.pressure, state, by_vapor, factors.vapor_heat)
     _assemble(stages, state, factors)
     _eliminate(stages, state, factors)
     _respond_to_handles(stages, factors)
-
-
-@kernel
-def _phase_derivatives(
-    mixture: Mixture, is_vapor: bool, pressure: Floats, state: State, blocks: Floats, heat: Floats
-) -> None:
-    """Fill d ln(z_i phi_i) and d(enthalpy flow) by (d ln flows, dT), from forward differences."""
-    z, flows = (state.y, state.vapor) if is_vapor else (state.x, state.liquid)
-    ln_phi, h = (state.ln_phi_vapor, state.h_vapor) if is_vapor else (state.ln_phi_liquid, state.h_liquid)
-    count, last = z.shape
-    temperature, moved_z = np.empty(count), np.empty((count, last))
-    moved_ln_phi, moved_h = np.empty((count, last)), np.empty(count)
-    for k in range(last + 1):
-        largest = 0.0
-        for j in range(count):
-            largest = max(largest, z[j, k] if k < last else 1.0)
-        if largest > _NEGLIGIBLE:
-            shrink = 1 / (1 + _STEP) if k < last else 1.0
-            for j in range(count):
-                temperature[j] = state.outputs[j] + (0.0 if k < last else _STEP * TEMPERATURE_SCALE)
-                for i in range(last):
-                    moved_z[j, i] = z[j, i] * shrink
-                if k < last:
-                    moved_z[j, k] += _STEP * shrink
-            phase_properties(mixture, is_vapor, temperature, pressure, moved_z, moved_ln_phi, moved_h)
-        source_ln_phi, source_h = (moved_ln_phi, moved_h) if largest > _NEGLIGIBLE else (ln_phi, h)
-        for j in range(count):
-            weight, dilution = (z[j, k] / _STEP, z[j, k]) if k < last else (1 / _STEP, 0.0)
-            for i in range(last):
-                blocks[j, i, k] = (source_ln_phi[j, i] - ln_phi[j, i]) * weight - dilution
-            heat[j, k] = state.outputs[(2 if is_vapor else 1) * count + j] * (source_h[j] - h[j]) * weight
-            if k < last:
-                blocks[j, k, k] += 1.0
-                heat[j, k] += flows[j, k] * h[j]
 
 
 @kernel
@@ -143,7 +108,8 @@ def _assemble(stages: Stages, state: State, factors: Factors) -> None:
 def _eliminate(stages: Stages, state: State, factors: Factors) -> None:
     count, last = state.x.shape
     width = last + 1
-    liquid_gain, scratch = np.zeros((width, width)), np.empty((width, width))  # p_j-1 = liquid_gain w_j + ...
+    work = np.zeros((2, width, factors.coupling.shape[2]))
+    liquid_gain, scratch = work[0], work[1]  # p_j-1 = liquid_gain w_j + ...
     by_liquid, from_below = factors.by_liquid, factors.from_below
     factors.sign[0] = 1.0
     for j in range(count):
@@ -154,9 +120,11 @@ def _eliminate(stages: Stages, state: State, factors: Factors) -> None:
         for i in range(last):
             coupling[i, i] -= state.vapor_out[j] * state.vapor[j, i] * factors.per_source[j, i]
         coupling[last, last] = 1.0
-        np.dot(by_liquid[j], coupling, scratch)
+        multiply(by_liquid, j, factors.coupling, j, work, 1)
         for i in range(width if j > 0 else 0):
-            add_scaled(scratch[last], factors.liquid_heat[j - 1, i] * per_heat, liquid_gain[i])
+            weight = factors.liquid_heat[j - 1, i] * per_heat
+            for k in range(width):
+                scratch[last, k] += weight * liquid_gain[i, k]
         for i in range(width):
             for k in range(width):
                 pivot[i, k] = -pivot[i, k] - scratch[i, k]
@@ -166,14 +134,14 @@ def _eliminate(stages: Stages, state: State, factors: Factors) -> None:
         for i in range(width):
             for k in range(width):
                 scratch[i, k] = by_liquid[j, i, k] * from_below[j, k]
-        add_scaled(scratch[last], per_heat, factors.vapor_heat[j + 1])
+        add_scaled(scratch[last, :width], per_heat, factors.vapor_heat[j + 1])
         if stages.efficiency[j] != 1:
             for i in range(last):
                 passing = 1 - equilibrium_share(state, stages.efficiency[j], j, i)
                 add_scaled(scratch[i, :last], passing, state.y[j + 1])
                 scratch[i, i] -= passing
-        np.dot(pivot, scratch, factors.vapor_gain[j])
-        np.dot(coupling, factors.vapor_gain[j], liquid_gain)
+        multiply(factors.inverse, j, work, 1, factors.vapor_gain, j)
+        multiply(factors.coupling, j, factors.vapor_gain, j, work, 0)
         for i in range(last):
             liquid_gain[i, i] += from_below[j, i]
 
@@ -196,6 +164,7 @@ def _respond_to_handles(stages: Stages, factors: Factors) -> None:
             stages, factors, residual, source, factors.handle_steps[handle], factors.handle_outputs[handle]
         )
         factors.handle_steps[handle, count * width + handle] = 1.0
+        factors.handle_outputs[handle, -1 - width :] = 0.0  # a draw is a source, but no feed
         if start:
             add_scaled(factors.handle_outputs[handle, start : start + width], 1.0, factors.outputs[start:])
 
@@ -209,8 +178,8 @@ def respond(
     They cancel `residual` and absorb `source`: extra compound flows (mol/s) and heat (W) on each stage.
     """
     count, width = source.shape
-    last = width - 1
-    liquid, vapor, work = np.empty((count, width)), np.zeros((count, width)), np.empty((1, width))
+    last, length = width - 1, factors.coupling.shape[2]
+    liquid, vapor, work = np.zeros((count, length)), np.zeros((count, length)), np.zeros((1, length))
     liquid_heat, from_above, per_source = factors.liquid_heat, factors.from_above, factors.per_source
     for j in range(count):
         heat = source[j, last]
@@ -273,3 +242,7 @@ def _output_changes(
             change[at + i] = outputs[at + i] * relative[j, i]
             total += outputs[at + i]
         change[at + last] = total / outputs[(1 + phase) * count + j] * heat[phase, j]
+    at = len(change) - 1 - width
+    for j in range(count):
+        for i in range(width):
+            change[at + i] += source[j, i]

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.independent_check import cubic_phases
+from bridge.embedded.cubic import cubic_slopes
 from bridge.embedded.flash import flash
 from bridge.embedded.mixture import mixture_of
 from bridge.embedded.properties import phase_properties
@@ -39,6 +40,22 @@ def test_k_values_and_enthalpies_match_thermo(model, names, temperature, pressur
         ln_phi, h = properties(plant, bool(is_vapor), temperature, pressure, z)
         assert ln_phi == pytest.approx(expected.lnphis(), abs=1e-7)
         assert h == pytest.approx(expected.H(), abs=0.05)
+
+
+@given(
+    models, compounds, st.floats(250, 550), st.floats(5e3, 3e6), st.floats(-0.1, 0.15), st.integers(0, 999)
+)
+def test_composition_derivatives_match_thermo(model, names, temperature, pressure, kij, seed):
+    plant = plant_of(model, names, kij)
+    for is_vapor, phase in enumerate(cubic_phases(plant)):
+        z = np.random.default_rng(seed + is_vapor).dirichlet(np.ones(len(names)))
+        expected = np.array(phase.to(T=temperature, P=pressure, zs=z.tolist()).dlnphis_dns()) * z
+        slopes, state = (
+            np.empty((1, len(z), len(z))),
+            (np.array([temperature]), np.array([pressure]), z[None]),
+        )
+        cubic_slopes(mixture_of(plant), bool(is_vapor), *state, slopes)
+        assert slopes[0] == pytest.approx(expected, rel=1e-6, abs=1e-7)
 
 
 @given(compounds, st.floats(280, 420), st.floats(5e3, 3e6))
