@@ -92,9 +92,7 @@ def speed():
             started, solves = time.perf_counter(), 0
             plugged = simulator.solve({}, wanted, scenario, base)
             between = time.perf_counter()
-
-            def solve(inputs, point, scenario=scenario):
-                return native(scenario, inputs, point)
+            solve = partial(native, scenario)
 
             # The loop starts from the plant's new flows at the old ratios, and from the base case's profile.
             first = solve(np.ones(2), base)
@@ -226,7 +224,7 @@ def random(count=100):
         flows = [
             f"{product.port}.molar"
             for product in plant.columns["tower"].products
-            if product.port != "distillate"
+            if product.port != plant.columns["tower"].overhead
         ]
         given = tuple(
             Specification(v := variables[f"tower.{key}"], found.read(v)) for key in ("reflux_ratio", *flows)

@@ -1,7 +1,7 @@
 """The DWSIM engine: the user's own simulator, in a process that can be killed."""
 
-from bridge.dwsim.file_reading import refuse_scripts
 from bridge.dwsim.launching import deadline, dwsim_worker
+from bridge.dwsim.scripts import refuse_scripts
 from bridge.dwsim.simulator import DwsimSimulator
 from flowsheets.columns.plant import Plant
 from flowsheets.dwsim_file.document import open_file

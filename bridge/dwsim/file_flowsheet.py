@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsheets.columns.plant import Plant
+from flowsheets.columns.variables import all_variables
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
 from flowsheets.measures.quantities import Kind
-from flowsheets.naming.grammar import WHOLE_PLANT, all_variables
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Specification, Variable
 
 

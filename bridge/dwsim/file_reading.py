@@ -1,18 +1,17 @@
 """Reading a study whose flowsheet is a DWSIM file and whose engine is DWSIM."""
 
 import logging
-import os
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
 
 from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.launching import deadline, dwsim_worker
+from bridge.dwsim.scripts import refuse_scripts
 from bridge.dwsim.simulator import DwsimSimulator
 from bridge.dwsim.worker import START_DEADLINE, WorkerError
 from bridge.simulator import Failure
 from flowsheets.dwsim_file.document import DwsimFile, open_file
-from flowsheets.dwsim_file.scripts import find_scripts
 from flowsheets.errors import Location, StudyError, listed, suggest
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.naming.grammar import WHOLE_PLANT
@@ -22,7 +21,6 @@ from flowsheets.reading.entry import Entry
 from flowsheets.reading.files import Files
 from flowsheets.scenarios import BASE
 
-ALLOW_SCRIPTS = "STEADYHAND_ALLOW_SCRIPTS"  # not a key of the study, which may come from the file's author
 _OLDEST_SUPPORTED = 8
 
 
@@ -66,17 +64,6 @@ def read_file(document: Entry, files: Files) -> Flowsheet:
         or name.lower() in text
     }
     return replace(flowsheet, offered=wanted)
-
-
-def refuse_scripts(file: DwsimFile) -> None:
-    """This must come before DWSIM sees the file, because some scripts run as it loads."""
-    running = [script.where for script in find_scripts(file) if script.runs]
-    if running and os.environ.get(ALLOW_SCRIPTS) != "1":
-        raise StudyError(
-            f"DWSIM would run code from this file, with all of your rights: {listed(running)}. If you trust "
-            "the file, pass --allow-scripts. The embedded engine runs no code.",
-            Location(file.source),
-        )
 
 
 @lru_cache(maxsize=4)

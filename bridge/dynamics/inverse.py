@@ -19,8 +19,9 @@ from bridge.dynamics.symbolic import numbers
 from bridge.equations.solution import ModelSolution
 from bridge.simulator import Cause, Failure
 from flowsheets.arrays import Floats
-from flowsheets.equations.flowsheet import UNIT, EquationModel
+from flowsheets.equations.flowsheet import EquationModel
 from flowsheets.equations.system import Symbolic, System, column
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Variable
 
 _DEPENDENT = 1e-10  # what is left of a scaled gradient after those before it are taken out
@@ -137,7 +138,7 @@ def invert(model: EquationModel, held: Sequence[Variable], point: ModelSolution)
 
 
 def _not_invertible(why: str) -> Failure:
-    return Failure(Cause.SINGULAR, f"the structure cannot be inverted: {why}", UNIT)
+    return Failure(Cause.SINGULAR, f"the structure cannot be inverted: {why}", WHOLE_PLANT)
 
 
 def _first_out_of_reach(system: System, rows: list[Symbolic]) -> int | None:

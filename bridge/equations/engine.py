@@ -13,9 +13,10 @@ from bridge.recovery import Route, follow
 from bridge.simulator import Cause, Failure, Solution
 from flowsheets.arrays import Floats
 from flowsheets.design import Design, DesignValue, with_design
-from flowsheets.equations.flowsheet import UNIT, EquationModel
+from flowsheets.equations.flowsheet import EquationModel
 from flowsheets.errors import StudyError
 from flowsheets.flowsheet import Flowsheet
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Specification, Variable
 from flowsheets.scenarios import BASE, Scenario
 
@@ -52,10 +53,12 @@ class EquationSimulator:
         model = self._built(tuple(sorted(design.items())))
         held = tuple(variable for variable, _ in specifications)
         if start is None and (reason := model.why_unbuildable(held)):
-            return Failure(Cause.INFEASIBLE, reason, UNIT)
+            return Failure(Cause.INFEASIBLE, reason, WHOLE_PLANT)
         problem = _problem(model, specifications, np.array(model.givens(scenario)))
         if (wanted := len(problem.compiled.guess) - problem.compiled.balances) != len(held):
-            return Failure(Cause.SINGULAR, f"It takes {wanted} specifications, but has {len(held)}.", UNIT)
+            return Failure(
+                Cause.SINGULAR, f"It takes {wanted} specifications, but has {len(held)}.", WHOLE_PLANT
+            )
         origin = start or self._base_case(model)
         reached = _continued(problem, origin) if isinstance(origin, ModelSolution) else _from_guesses(problem)
         return _audited(model, held, problem, reached)
@@ -94,7 +97,7 @@ _SINGULAR = Failure(
     Cause.SINGULAR,
     "The equations and specifications do not determine every variable. Hold other variables; "
     "if a state only accumulates, declare it with model.level().",
-    UNIT,
+    WHOLE_PLANT,
 )
 
 
@@ -124,7 +127,7 @@ def _continued(problem: Problem, start: ModelSolution) -> Linearised | Failure:
         wanted = partway(share)
         found = newton(wanted, linearise(wanted, point.unknowns), damped=False)
         if found is None or found.orientation != orientation:
-            return Failure(Cause.NOT_CONVERGED, "Newton's method did not converge.", UNIT)
+            return Failure(Cause.NOT_CONVERGED, "Newton's method did not converge.", WHOLE_PLANT)
         reached.append(found)
         return found
 
@@ -136,7 +139,7 @@ def _continued(problem: Problem, start: ModelSolution) -> Linearised | Failure:
 
     result = follow(Route(first, attempt, pace))
     if isinstance(result, Failure) and (reason := problem.compiled.why_unphysical(reached[-1].rows)):
-        return Failure(Cause.INFEASIBLE, reason, UNIT)
+        return Failure(Cause.INFEASIBLE, reason, WHOLE_PLANT)
     return result
 
 
@@ -153,7 +156,7 @@ def _from_guesses(problem: Problem) -> Linearised | Failure:
         return _SINGULAR
     found = f"The only steady state found makes no sense: {unphysical}" if unphysical else ""
     reason = f"{found or 'No steady state was found.'} Check the base case, or give better guesses."
-    return Failure(Cause.NOT_CONVERGED, reason, UNIT)
+    return Failure(Cause.NOT_CONVERGED, reason, WHOLE_PLANT)
 
 
 def _audited(
@@ -163,8 +166,8 @@ def _audited(
         return point
     compiled = problem.compiled
     if reason := compiled.why_unphysical(point.rows):
-        return Failure(Cause.INFEASIBLE, reason, UNIT)
+        return Failure(Cause.INFEASIBLE, reason, WHOLE_PLANT)
     if not (np.abs(errors_at(problem, point.rows)) <= _AUDIT_TOLERANCE * point.row_sizes).all():
-        return Failure(Cause.NOT_CONVERGED, "The answer does not satisfy the equations.", UNIT)
+        return Failure(Cause.NOT_CONVERGED, "The answer does not satisfy the equations.", WHOLE_PLANT)
     values = point.rows[compiled.balances :].tolist()
     return ModelSolution(model, held, dict(zip(compiled.system.symbols, values, strict=True)))

@@ -10,10 +10,10 @@ from flowsheets.columns.column import Column
 from flowsheets.columns.control import column_control
 from flowsheets.columns.layout import ColumnLayout
 from flowsheets.columns.plant_inputs import plant_inputs, plant_settings
+from flowsheets.columns.variables import all_variables
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Input
-from flowsheets.naming.grammar import all_variables
 from flowsheets.naming.variables import Basis, Specification, Variable
 
 

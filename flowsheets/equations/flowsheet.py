@@ -11,10 +11,9 @@ from flowsheets.equations.running import build_system
 from flowsheets.equations.system import System
 from flowsheets.flowsheet import Control, Input
 from flowsheets.measures.quantities import Kind
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.scenarios import BASE, Change, Scenario
-
-UNIT = "plant"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +71,13 @@ class EquationModel:
     def variable(self, name: str, owner: str | None = None) -> Variable:
         """The variable of one of the system's symbols."""
         symbol = self.system.symbols[name]
-        owner = owner or ("parameters" if symbol.part in ("parameter", "disturbance") else UNIT)
+        owner = owner or ("parameters" if symbol.part in ("parameter", "disturbance") else WHOLE_PLANT)
         return Variable(f"{owner}.{name}", owner, Kind.NUMBER, Role.OTHER, unit=symbol.unit)
 
     def variables(self) -> dict[str, Variable]:
         """A disturbance may be measured, so it is `plant.NAME` as well as `parameters.NAME`."""
         found = [self.variable(name) for name in self.system.symbols]
-        found += [self.variable(name, UNIT) for name in self.system.names("disturbance")]
+        found += [self.variable(name, WHOLE_PLANT) for name in self.system.names("disturbance")]
         return {variable.name: variable for variable in found}
 
     def settings(self) -> dict[str, Setting]:
@@ -94,7 +93,9 @@ class EquationModel:
             found[f"parameters.{name}"] = Setting(word, None, partial(change, "chosen", name), words)
         for variable, value in self.specifications:
             name = variable.short_name
-            found[f"{UNIT}.specs.{name}"] = Setting(value, Kind.NUMBER, partial(change, "setpoints", name))
+            found[f"{WHOLE_PLANT}.specs.{name}"] = Setting(
+                value, Kind.NUMBER, partial(change, "setpoints", name)
+            )
         return found
 
     def inputs(self) -> dict[str, Input]:

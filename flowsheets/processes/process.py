@@ -7,12 +7,13 @@ from typing import Any
 
 from flowsheets.chemistry.compounds import Compound
 from flowsheets.columns.plant import Plant
+from flowsheets.columns.variables import stream_variables
 from flowsheets.design import Setting
 from flowsheets.feed import Feed
 from flowsheets.flowsheet import Control, Flowsheet, Input
 from flowsheets.measures.quantities import Kind
 from flowsheets.naming.expressions import Expression
-from flowsheets.naming.grammar import WHOLE_PLANT, stream_variables
+from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.processes.streams import Unsolvable
 from flowsheets.processes.tearing import Links, Sequencing, sequence

@@ -122,6 +122,7 @@ def largest(flowsheet: Flowsheet, design: tuple[DesignVariable, ...]) -> Flowshe
     counts = {
         variable.name: int(max(settings[variable.name].value, *(variable.choices or [variable.high])))
         for variable in design
+        if isinstance(settings[variable.name].value, int)
         if variable.name.endswith("stages") or ".sections." in variable.name
     }
     return with_design(flowsheet, counts)

@@ -162,7 +162,7 @@ def _assign(entry: Entry, path: str, make_value: Callable[[], Entry], location: 
     # Keys may hold dots themselves, as the names of specifications and design variables do.
     known = [key for key in children if path == key or path.startswith(f"{key}.")]
     known = known or [key for key in children if f"{path}.".casefold().startswith(f"{key}.".casefold())]
-    takes_names = entry.key in ("specs", "design", "flows")
+    takes_names = entry.key in ("specs", "design", "flows", "prices", "errors", "back_off", "fixed")
     head = max(known, key=len) if known else path if takes_names else path.split(".")[0]
     rest = path[len(head) + 1 :]
     if isinstance(entry.value, list) and head != "*" and not known:

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 import steadyhand
 from bridge.dwsim.engine import simulator_for
-from bridge.dwsim.file_reading import ALLOW_SCRIPTS, refuse_scripts
 from bridge.dwsim.inputs_check import check_inputs
+from bridge.dwsim.scripts import ALLOW_SCRIPTS, refuse_scripts
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.errors import StudyError

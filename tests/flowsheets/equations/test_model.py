@@ -53,6 +53,11 @@ def test_a_file_saved_on_windows_is_read(load, encoding):
     assert steadyhand.solve(load("# 25 °C\n" + TANK.replace("\n", "\r\n"), encoding=encoding)).converged
 
 
+def test_a_choice_may_be_called_stages(load):
+    study = load(TANK.replace('"outlet"', '"stages"'), "design: {parameters.stages: [narrow, wide]}")
+    assert study.design[0].choices == ("narrow", "wide")
+
+
 def test_constraints_and_bounds_are_limits(load):
     result = steadyhand.solve(load(study="parameters: {feed: 2}"))
     assert (result.status, result.value("plant.h")) == ("limit", pytest.approx(4))

@@ -108,6 +108,11 @@ def test_a_misplaced_side_draw_is_blamed_on_its_own_line(load):
         load(STUDY.replace("products: {distillate: spirit, bottoms: slop}", products))
 
 
+def test_an_override_can_add_a_price_whose_name_has_a_dot(load):
+    revenue = load(STUDY, "economics.prices.spirit.ethanol=2 USD/kg").definitions["economics.revenue"]
+    assert [variable.name for variable in revenue.variables] == ["spirit.mass_flow.ethanol"]
+
+
 def test_an_override_finds_a_key_in_another_case(load):
     study = load(STUDY.replace("stages", "Stages"), "flowsheet.units.still.stages=14")
     assert study.flowsheet.columns["still"].stages == 14
