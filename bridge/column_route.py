@@ -21,7 +21,7 @@ def linear_change(
     """The first-order change of the outputs, for these changes of the inlets and of the held values."""
     free, to_inlets = solver.linearise(solution)
     gradients = np.array([solver.layout.gradient(variable, solution.outputs) for variable in held])
-    change = to_inlets(inlets)
+    change = to_inlets(inlets) if inlets.any() else np.zeros_like(solution.outputs)
     return change + np.linalg.solve(gradients @ free.T, setpoints - gradients @ change) @ free
 
 

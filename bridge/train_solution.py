@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from flowsheets.scenarios import Scenario
 
 _SCENARIO_STEP = 1e-4  # share of a scenario over which the feeds' states are differenced
 _NONE = 1e-100  # below this a flow or fraction is only a solver's guard against underflow
+
+_feed_weights = lru_cache(maxsize=64)(amount_weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +135,7 @@ def _read_feed(plant: Plant, feed: Inlet, variable: Variable) -> float:
     if variable.role is not Role.AMOUNT:
         return feed.temperature if variable.role is Role.TEMPERATURE else feed.pressure
     above, below = (
-        float(amount_weights(amount, plant.compounds) @ feed.flows[:-1]) if amount else 1.0
+        float(_feed_weights(amount, plant.compounds) @ feed.flows[:-1]) if amount else 1.0
         for amount in (variable.numerator, variable.denominator)
     )
     return above / below if below else np.nan

@@ -162,7 +162,7 @@ def evaluate(
 
 def margin(limit: Limit, value: Any, bound: Any) -> Any:
     """How far inside its limit a value lies, relative to the bound. Negative if outside."""
-    return (bound - value if limit.is_upper else value - bound) / np.where(bound == 0, 1.0, np.abs(bound))
+    return (bound - value if limit.is_upper else value - bound) / (abs(bound) + (bound == 0))
 
 
 def _setpoints(

@@ -23,13 +23,11 @@ class Scorer:
     """
 
     def __init__(self, study: Study, base: Reader) -> None:
-        self._study = study
         self._terms = [term for objective in study.objectives for term in objective.terms]
-        self._spans: list[slice] = []
+        ends = [0]
         targets: list[float] = []
         scales: list[float] = []
         for objective in study.objectives:
-            first = len(targets)
             for term, target in zip(objective.terms, objective.targets, strict=True):
                 values = np.atleast_1d(term.evaluate(base)).tolist()
                 if objective.form in ("minimize", "maximize"):
@@ -42,8 +40,12 @@ class Scorer:
                 scales += [
                     1.0 if is_kelvin else percent / abs(t) if t else np.nan for t in targets[len(scales) :]
                 ]
-            self._spans.append(slice(first, len(targets)))
+            ends.append(len(targets))
         self._targets, self.scales = np.array(targets), np.array(scales)
+        self._firsts, self._counts = np.array(ends[:-1], dtype=int), np.diff(ends)
+        self._is_steady = np.repeat(
+            [objective.form == "steady" for objective in study.objectives], self._counts
+        )
 
     def readings(self, read: Reader) -> Floats:
         return self._gather(lambda term: term.evaluate(read))
@@ -54,11 +56,7 @@ class Scorer:
     def by_scenario(self, readings: Floats) -> Floats:
         """From [..., scenario, reading] to each objective's value, [..., scenario, objective]."""
         deviations = (readings - self._targets) * self.scales
-        values = np.empty((*readings.shape[:-1], len(self._spans)))
-        for index, (objective, span) in enumerate(zip(self._study.objectives, self._spans, strict=True)):
-            own = deviations[..., span]
-            values[..., index] = (np.abs(own) if objective.form == "steady" else own).mean(axis=-1)
-        return values
+        return self._means(np.where(self._is_steady, np.abs(deviations), deviations))
 
     def bias(self, shifts: Floats) -> Floats:
         """What sensor errors add to each objective, from the shift that each causes, [..., sensor, reading].
@@ -67,17 +65,17 @@ class Scorer:
         and to first order add nothing to the mean of any other.
         """
         spread = np.sqrt((shifts**2).sum(axis=-2)) * np.abs(self.scales)
-        added = np.zeros((*spread.shape[:-1], len(self._spans)))
-        for index, (objective, span) in enumerate(zip(self._study.objectives, self._spans, strict=True)):
-            if objective.form == "steady":
-                added[..., index] = spread[..., span].mean(axis=-1)
-        return added
+        return self._means(np.where(self._is_steady, spread, 0.0))
+
+    def _means(self, by_reading: Floats) -> Floats:
+        """Over each objective's readings."""
+        return np.add.reduceat(by_reading, self._firsts, axis=-1) / self._counts
 
     def _gather(self, value_of: Callable[[Expression], Any]) -> Floats:
         gathered: list[float] = []
         for term in self._terms:
             value = value_of(term)
-            gathered += value.tolist() if np.ndim(value) else [value]
+            gathered += value.tolist() if isinstance(value, np.ndarray) and value.ndim else [value]
         return np.array(gathered)
 
 

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -58,13 +58,15 @@ class Expression:
         """Its derivative, given the derivative of each variable."""
         if isinstance(self.root, Variable):
             return slope(self.root)
-        shares = (np.max(np.abs(slope(v)) / (np.abs(read(v)) + 1e-30)) for v in self.variables)
-        step = 1e-6 / (min(max(shares, default=0.0), 1e6) or 1.0)
-        ahead = self.evaluate(lambda variable: read(variable) + step * slope(variable))
-        behind = self.evaluate(lambda variable: read(variable) - step * slope(variable))
+        known = {variable: (read(variable), slope(variable)) for variable in self.variables}
+        shares = (abs(rise) / (abs(value) + 1e-30) for value, rise in known.values())
+        largest = max((s.max() if isinstance(s, np.ndarray) else s for s in shares), default=0.0)
+        step = 1e-6 / (min(largest, 1e6) or 1.0)
+        ahead = self.evaluate(lambda variable: known[variable][0] + step * known[variable][1])
+        behind = self.evaluate(lambda variable: known[variable][0] - step * known[variable][1])
         return (ahead - behind) / (2 * step)
 
-    @property
+    @cached_property
     def kind(self) -> Kind | None:
         """What it measures, where its form shows that."""
         return _kind(self.root)
@@ -74,7 +76,7 @@ class Expression:
         """Whether it has a value for each stage."""
         return bool(profile_owners(self.root))
 
-    @property
+    @cached_property
     def variables(self) -> tuple[Variable, ...]:
         return tuple(node for node in walk(self.root) if isinstance(node, Variable))
 
@@ -90,7 +92,10 @@ class Limit:
 
     def worst(self, read: Reader) -> tuple[float, float]:
         """The subject's value and the bound's, on the stage nearest the limit if there are many."""
-        value, bound = np.broadcast_arrays(self.subject.evaluate(read), self.bound.evaluate(read))
+        value, bound = self.subject.evaluate(read), self.bound.evaluate(read)
+        if isinstance(value, float) and isinstance(bound, float):
+            return float(value), float(bound)
+        value, bound = np.broadcast_arrays(value, bound)
         index = np.argmax(value - bound if self.is_upper else bound - value)
         return float(value.flat[index]), float(bound.flat[index])
 

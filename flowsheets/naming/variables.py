@@ -45,6 +45,9 @@ class Variable:
     unit: str = field(default="", compare=False)  # of a plain number that keeps its model's own unit
     terms: tuple[tuple["Variable", float], ...] = ()  # if it is a weighted sum of others of the same owner
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # quicker than a tuple of the compared fields
+
     @property
     def parts(self) -> tuple[tuple["Variable", float], ...]:
         """Its terms with their weights, or itself if it is no combination."""
