@@ -89,7 +89,9 @@ class LoopedColumn:
         tables = []
         for values in moved:
             changes = ((values[1:] - values[0]) / _STEP).reshape(len(moves) - 1, end)
-            group, row = np.nonzero(changes)
+            group, row = np.nonzero(
+                np.abs(changes) > 0
+            )  # not NaN, which a wild guess gives far from its stage
             stage = row // model.width
             nearest = stage - 1 + (group // model.width - stage + 1) % 3
             place = np.where(

@@ -15,6 +15,7 @@ _WINDOW = 8  # delays: what a response does after that hardly bears on the tunin
 _QUICKEST = 1 / 500  # share of the duration: the response time of a loop that has no delay
 _SLOWNESSES = (1.0, 2.0, 4.0, 8.0, 16.0)
 _CALM = 3.0  # ringing: that of a swing that falls to a third each half period
+_RUNAWAY = 1e3  # growth in the second half of a response, whose steepest slope then says nothing
 _ROOM = 10.0  # times the SIMC gains: the default bounds of the search
 _RANGE = 1e5  # of the gains that the search tells apart
 _MOST_TRIALS = 150
@@ -23,7 +24,7 @@ _MOST_TRIALS = 150
 def simc(
     times: Floats, response: Floats, response_time: float | None, slowness: float = 1.0
 ) -> tuple[float, float] | None:
-    """The gain and the integral time from a unit step response, or None if there is no response.
+    """The gain and the integral time from a unit step response, or None if it is zero or runs away.
 
     With the steepest slope k', the delay theta at which its tangent leaves zero, and tau = final value / k':
         gain = 1 / (k' (tau_c + theta)),  integral time = min(tau, 4 (tau_c + theta))
@@ -43,6 +44,9 @@ def simc(
             closed = response_time or max(delay, quickest)
             if times[end] > _WINDOW * max(delay, closed) and rising[end] > 0:
                 break
+    else:
+        if rising[-1] > _RUNAWAY * abs(np.interp(times[-1] / 2, times, rising)):
+            return None
     closed *= slowness
     return float(sign / (slope * (closed + delay))), float(min(rising[-1] / slope, 4 * (closed + delay)))
 

@@ -4,6 +4,7 @@ from scipy.integrate import trapezoid
 
 import steadyhand
 from bridge.dynamics import stepping
+from bridge.dynamics.column_loops import LoopedColumn
 from steadyhand.checks.closed_loop import simulate
 
 BTX = {
@@ -148,3 +149,15 @@ def test_random_steps_move_a_column_and_are_repeatable():
     assert paths[0].equals(paths[1])
     feed = paths[0]["aromatics.mass_flow"] * 3600
     assert 10 < np.abs(feed - 10_000).max() <= 150 and np.ptp(paths[0]["splitter.T20"]) > 0.01
+
+
+def test_a_guess_with_no_finite_rates_ends_the_test_with_a_reason(monkeypatch):
+    usual = LoopedColumn.slopes
+
+    def overflowing(system, unknowns, feed):
+        return usual(system, unknowns, feed * np.nan)
+
+    tuned = {"closed_loop.loops": [{"hold": "T20", "gain": 1e4}]}
+    monkeypatch.setattr(LoopedColumn, "slopes", overflowing)
+    test = first_test(simulate(steadyhand.load(BTX, tuned), {"splitter": ["T20", "reflux"]}))
+    assert (test["settled"], "broke down" in test["reason"]) == (False, True)

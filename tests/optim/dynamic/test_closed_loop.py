@@ -156,3 +156,11 @@ def test_a_self_optimizing_winner_is_tested_with_its_active_constraints(tmp_path
     data = steadyhand.run(steadyhand.load("evaporator", changes), tmp_path, workers=1).to_json()
     (subject,) = data["closed_loop"]["subjects"]
     assert set(subject["hold"]["plant"]) == {"F200/F1", "X2", "P100"} and subject["passed"]
+
+
+def test_a_plant_that_runs_away_gets_no_gain():
+    times = np.linspace(0, 1000, 2001)
+    assert simc(times, np.expm1(times / 20), None) is None
+    assert simc(times, times / 20, None)[0] == pytest.approx(
+        20 / 2
+    )  # an integrator, at the quickest response
