@@ -23,9 +23,9 @@ INTRODUCTION = """\
 This page is the output of the command below, run from the repository's root. To change it, edit
 [`benchmarks/published/`](../benchmarks/published). Every figure is computed on the bundled case.
 
-```console
+```sh
 python -m benchmarks.published > docs/published.md
-python -m benchmarks.published hda        # one case
+python -m benchmarks.published reactor-separator    # one case
 ```
 
 The difference is computed less published: a percentage of the published figure's size where it ends in %,
