@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from flowsheets.measures.quantities import Kind
@@ -63,7 +64,7 @@ class Variable:
         """The ports whose flows it is made of."""
         return tuple(amount.port for amount in (self.numerator, self.denominator) if amount)
 
-    @property
+    @cached_property
     def is_analysis(self) -> bool:
         """Whether it tells of composition, as a temperature or an analyser does, and not just of flow."""
         if self.terms:

@@ -16,7 +16,7 @@ from optim.structures.rules import Structure
 
 _MOST_SCENARIOS = 32
 _MOST_STRUCTURES = 30_000  # of one unit; a larger list is thinned evenly
-_AT_ONCE = 256
+_AT_ONCE = 32  # so that their readings fit the processor's cache
 _SINGULAR = 1e-12  # determinant, with rows of unit length
 
 

@@ -24,6 +24,9 @@ class Replay:
         self._store = store
         self._workers = workers
 
+    def expect(self, solves: int) -> None:
+        self._workers.expect(solves)
+
     def scores(self, candidates: Sequence[Candidate]) -> Iterator[tuple[Candidate, Score]]:
         missing = {}
         for candidate in candidates:

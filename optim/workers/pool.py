@@ -4,15 +4,19 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
+from itertools import islice
 from typing import Any
 
 from bridge.simulator import Simulator
 from flowsheets.errors import StudyError
 from flowsheets.study import Study
+from optim.workers.affinity import most_suited, upstream_parts
 from optim.workers.process import WorkerProcess
 from optim.workers.tasks import Lost, Task, Workers
 
 _WORTH_A_POOL = 1.0  # s of work
+_SURELY_WORTH_A_POOL = 5000  # solves
+_CHOICES = 32  # waiting items among which a worker picks
 _TRIES = 3  # of one item, or of starting a worker, before the fault is taken to be its own
 _QUEUED = 2  # items for each worker, so that it does not wait for the next
 
@@ -31,8 +35,12 @@ class LocalExecutor(Workers):
         self._failed_starts = 0
         self._has_been_ready = False
 
+    def expect(self, solves: int) -> None:
+        if self._size > 1 and not self._pool and solves >= _SURELY_WORTH_A_POOL:
+            self._start(self._size)
+
     def map(self, task: Task, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        waiting = deque(range(len(items)))
+        waiting, parts = deque(range(len(items))), list(map(upstream_parts, items))
         deaths: Counter[int] = Counter()
         for worker in self._pool:
             worker.jobs.clear()  # of a map that was left early
@@ -50,7 +58,7 @@ class LocalExecutor(Workers):
                 for worker in self._pool:
                     # The last few go to whoever is free first.
                     if worker.is_ready and len(worker.jobs) == depth and len(waiting) > depth * self._size:
-                        at = waiting.popleft()
+                        at = self._take(worker, waiting, parts)
                         worker.submit(at, task, items[at])
             wait([future for worker in self._pool if (future := worker.awaited)], return_when=FIRST_COMPLETED)
             for worker in list(self._pool):
@@ -68,6 +76,13 @@ class LocalExecutor(Workers):
     def _start(self, count: int) -> None:
         for _ in range(count):
             self._pool.append(WorkerProcess(self.study))
+
+    def _take(self, worker: WorkerProcess, waiting: deque[int], parts: Sequence[Sequence[int]]) -> int:
+        others = [other.history for other in self._pool if other is not worker]
+        at = waiting[most_suited([parts[at] for at in islice(waiting, _CHOICES)], worker.history, others)]
+        waiting.remove(at)
+        worker.history.add(parts[at])
+        return at
 
     def _replace(
         self, worker: WorkerProcess, waiting: deque[int], deaths: Counter[int]

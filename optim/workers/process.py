@@ -15,6 +15,7 @@ from typing import Any
 from bridge.engines import open_simulator
 from bridge.simulator import Simulator
 from flowsheets.study import Study
+from optim.workers.affinity import History
 from optim.workers.tasks import Task
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -30,6 +31,7 @@ class WorkerProcess:
         import loky
 
         self.jobs: deque[tuple[int, Future[Any]]] = deque()
+        self.history = History()
         self.is_ready = False
         self.has_died = False
         self._lifeline, far_end = multiprocessing.Pipe()

@@ -35,6 +35,9 @@ class Workers(ABC):
     def close(self) -> None:
         """End the workers and their simulators."""
 
+    def expect(self, solves: int) -> None:  # noqa: B027 - most need no notice
+        """Notice of about how much work will come, to get ready for it meanwhile."""
+
     def scores(self, candidates: Sequence[Candidate]) -> Iterator[tuple[Candidate, Score]]:
         for at, result in self.map(score, candidates):
             if isinstance(result, Lost):

@@ -30,6 +30,8 @@ def run(job: Job) -> Findings:
     # With no design to vary, every candidate shares this base case, and would fail with it.
     base = job.simulator.solve({}, study.flowsheet.specifications, BASE)
     if study.design or not isinstance(base, Failure):
+        candidates = min(space.size, study.search.population * (study.search.generations + 1))
+        job.stored.expect(min(candidates, job.ledger.budget or candidates) * len(study.scenarios))
         search(space, job.simulator, job.ledger)
     findings = findings_of(job, space.structure_count)
     if isinstance(base, Failure):
