@@ -17,6 +17,7 @@ from flowsheets.feed import Feed
 
 RETURNED = " (returned)"  # ends the tag of a torn stream, as its unit gives it
 _MIXTURE, _VAPOR = 0, 2  # keys of a stream's phases
+_ROUNDING = 1e-10  # kg/s
 _START_TEMPERATURE = 350.0  # K: a flash starts from the stream's last temperature
 
 
@@ -80,7 +81,10 @@ class Sheet:
         state = mixture.Properties
         fractions = np.array([compound.MoleFraction or 0.0 for compound in mixture.Compounds.Values])
         heat = 1e3 * (state.enthalpy or 0.0) * state.massflow if state.massflow else 0.0
-        flows = np.nan_to_num(fractions) * 0.0 if not state.molarflow else fractions * state.molarflow
+        flows = fractions * (state.molarflow or 0.0)
+        # An unused outlet may get a rounding error for its mass flow, and then no composition.
+        if not state.molarflow or (np.isnan(flows).any() and abs(state.massflow or 0.0) < _ROUNDING):
+            flows, heat = np.zeros(len(flows)), 0.0
         return Inlet(state.temperature or math.nan, state.pressure or math.nan, np.append(flows, heat))
 
     def read_feed(self, tag: str) -> Feed:

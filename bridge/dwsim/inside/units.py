@@ -11,11 +11,13 @@ from System.Collections.Generic import Dictionary
 
 from bridge.dwsim.inside.sheet import Sheet
 from bridge.dwsim.replay import Replay, is_cocurrent_by_size
+from flowsheets.arrays import Floats
 from flowsheets.errors import StudyError
 from flowsheets.measures.quantities import Kind
 from flowsheets.processes.unit import Unit
 
 _MOST_MIXED = 6
+_ALL = 1 + 1e-6  # of a reactant, with rounding
 _STEP = 90  # of the drawing, along a chain
 
 
@@ -213,15 +215,14 @@ def _reaction_set(at: Drawing) -> str:
         if extent
     }
     for rank in range(len(waiting)):
-        shares = {name: np.where(made < 0, -made / flows.clip(1e-300), 0.0) for name, made in waiting.items()}
-        name = min(shares, key=lambda name: shares[name].max())  # an intermediate is made before it is used
-        base, made = int(shares[name].argmax()), waiting.pop(name)
-        if shares[name][base] > 1 + 1e-6:
+        name, base, share = _next_reaction(waiting, flows)
+        made = waiting.pop(name)
+        if share > _ALL:
             raise StudyError(f"The reactions of '{unit.name}' cannot run one after another, as DWSIM needs.")
         coefficients = Dictionary[String, Double]()
         for index in np.flatnonzero(made):
             coefficients[names[index]] = float(made[index] / -made[base])
-        percent = f"{100 * min(shares[name][base], 1.0):.12f}"
+        percent = f"{100 * min(share, 1.0):.12f}"
         reaction = flowsheet.CreateConversionReaction(
             f"{unit.name}: {name}", "", coefficients, names[base], "Mixture", percent
         )
@@ -229,6 +230,21 @@ def _reaction_set(at: Drawing) -> str:
         flowsheet.AddReactionToSet(reaction.ID, chosen.ID, True, rank)
         flows = flows + made
     return str(chosen.ID)
+
+
+def _next_reaction(waiting: Mapping[str, Floats], flows: Floats) -> tuple[str, int, float]:
+    """Its name, its scarcest reactant, and the share of that which it converts.
+
+    An intermediate is made before it is used. Else its conversion would refer to the little that is fed, and
+    every small difference in that would be magnified.
+    """
+    to_come, present = np.sum([made.clip(0) for made in waiting.values()], axis=0), flows.clip(1e-200)
+    options = []
+    for name, made in waiting.items():
+        base = int((-made / present).argmax())
+        share = float(-made[base] / present[base])
+        options.append((share > _ALL, to_come[base] / present[base], name, base, share))
+    return min(options)[2:]
 
 
 BUILDERS: dict[str, Callable[[Drawing], None]] = {

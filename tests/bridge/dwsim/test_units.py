@@ -8,6 +8,7 @@ from pytest import approx
 from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.second_opinion import SecondOpinion
 from bridge.simulator import Failure
+from bridge.studies import load_study
 from flowsheets.units import unit_types
 from tests.plants import feed, outcome_of, study_of
 
@@ -92,3 +93,14 @@ def test_its_products_agree(dwsim, kind, block):
         assert twin["P"] == approx(stream["P"], rel=1e-9)
         assert twin["T"] == approx(stream["T"], abs=0.15)
         assert twin["flows"] == approx(stream["flows"], abs=1e-3 * sum(stream["flows"].values()))
+
+
+@pytest.mark.dwsim
+def test_the_hda_plant_agrees_round_its_recycles(dwsim):
+    """DWSIM has its own databank here, and a drum without the study's volatility factors."""
+    ours = outcome_of(load_study("hda"))
+    theirs = SecondOpinion(dwsim).solve(ours, is_base=True)
+    assert not isinstance(theirs, Failure), theirs
+    for name, stream in ours.to_json()["streams"].items():
+        flows = theirs.to_json()["streams"][name]["flows"]
+        assert sum(flows.values()) == approx(sum(stream["flows"].values()), rel=0.02), name
