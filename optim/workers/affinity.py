@@ -33,7 +33,7 @@ def upstream_parts(item: Any) -> list[int]:
 
 
 def most_suited(choices: Sequence[Sequence[int]], own: History, others: Sequence[History]) -> int:
-    """The one that no other worker could do with less work. Of those the longest, so that all end together."""
+    """The one that no other worker could do with less work; of those the longest, to end together."""
 
     def merit(at: int) -> tuple[int, int]:
         known = own.count(choices[at])
