@@ -50,7 +50,8 @@ def curve_blocks(study: Study, curves: Curves) -> list[Block]:
     blocks += [_curve_figure(curves), _curve_table(study, curves)]
     if not curve[0]["feasible"] and curve[0]["cause"] != LIMIT:
         blocks.append(
-            "A score is over all scenarios, but a gain only over those that the installed plant solves."
+            "A score is over all scenarios, but a gain only over those that the installed plant solves. "
+            "So the option with the better score can show the smaller gain."
         )
     return blocks
 
@@ -135,7 +136,7 @@ def _curve_table(study: Study, curves: Curves) -> Table:
         "new instruments",
         *["price (USD)"] * is_priced,
     ]
-    return Table("The best option for each number of changes", [*headings, "rivals"], rows, "retrofit")
+    return Table("The best option for each number of changes", [*headings, "its rivals"], rows, "retrofit")
 
 
 def _curve_figure(curves: Curves) -> Figure:

@@ -14,7 +14,9 @@ from steadyhand.report.figures.drawing import drawings
 from steadyhand.report.figures.profiles import profile_blocks
 from steadyhand.report.recommendation import comparable
 from steadyhand.report.solution import solution_blocks
-from steadyhand.report.structure import STATUS_WORDS, scenario_table
+from steadyhand.report.structure import STATUS_WORDS, objective_label, scenario_table
+
+_LOGARITHMIC = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}  # ticks at 1, 2 and 5
 
 
 def search_sections(
@@ -27,13 +29,15 @@ def search_sections(
         tables = [
             scenario_table(each, f"As {label}", f"scenarios-{label}") for label, each in compared.items()
         ]
+        labels = "; ".join(map(objective_label, study.objectives))
+        legend = f"By scenario, without weights or sensor bias: {labels}."
         sections += [
             Section(
                 "The plant",
                 [*drawings(built, best.specifications), *solution_blocks(study, best.base.solution)],
             ),
             Section("Temperature profiles", profile_blocks(compared)),
-            Section("Where the score comes from", [_parts(study, compared, shared), *tables]),
+            Section("Where the score comes from", [_parts(study, compared, shared), legend, *tables]),
         ]
     if ledger.scores:
         sections.append(
@@ -65,7 +69,7 @@ def _parts(study: Study, compared: dict[str, Evaluation], shared: list[str]) -> 
         "showlegend": True,
     }
     over = f", over the {len(shared)} scenarios that both solve" * (len(shared) < len(study.scenarios))
-    return Figure(f"The objective's parts, with sensor bias{over}", traces, layout)
+    return Figure(f"The score's parts, with sensor bias{over}", traces, layout)
 
 
 def _convergence(ledger: Ledger) -> list[Block]:
@@ -101,11 +105,8 @@ def _convergence(ledger: Ledger) -> list[Block]:
     phases = {start: phase for phase, start in ledger.phases if start < len(ledger.scores)}
     layout = {
         "xaxis": {"title": {"text": "evaluation"}},
-        "yaxis": {
-            "title": {"text": "objective"},
-            "type": "log" if min(objectives) > 1e-6 else "linear",
-            "minorloglabels": "complete",
-        },
+        "yaxis": {"title": {"text": "score"}}
+        | (_LOGARITHMIC if max(objectives) > 10 * min(objectives) > 1e-5 else {}),
         "margin": {"t": 45, "r": 20, "b": 50, "l": 70},
         "shapes": [
             {
@@ -186,4 +187,4 @@ def _ranking(study: Study, ledger: Ledger) -> Table:
         *names,
         "status",
     ]
-    return Table("Ranking", headings, rows, "ranking", 20)
+    return Table("Ranking; 'objective' is the score", headings, rows, "ranking", 20)

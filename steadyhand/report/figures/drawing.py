@@ -111,12 +111,10 @@ def _feeds(column: Column, left: float, from_last: str | None) -> list[str]:
             )
         else:
             shapes.append(_line((start, level), (left, level)))
-        last_label = max(level - 6, last_label + _LINE_HEIGHT)
-        shapes.append(
-            _text(
-                left - 8, last_label, f"stage {stage}" if stream == from_last else f"{stream}, {stage}", "end"
-            )
-        )
+        labels = [f"stage {stage}"] if stream == from_last else [stream, f"stage {stage}"]
+        for label in labels:  # a second one goes below the arrow
+            last_label = max(level - 6, last_label + _LINE_HEIGHT + 3)
+            shapes.append(_text(left - 8, last_label, label, "end"))
     return shapes
 
 
