@@ -1,6 +1,6 @@
 """How many random columns converge from a cold start. See `random_columns` for how they are made.
 
-python -m benchmarks.convergence [COUNT]
+python -m benchmarks.convergence [COUNT [FIRST_SEED]]
 """
 
 import sys
@@ -11,6 +11,7 @@ from typing import Any
 
 import steadyhand
 from benchmarks.independent_check import worst_error
+from benchmarks.least_reflux import runs_dry
 from benchmarks.peers import COMPOUNDS, StagesColumn
 from benchmarks.random_columns import HYDROCARBONS, random_study, trial
 from bridge.simulator import Failure
@@ -24,8 +25,9 @@ def outcomes(seed: int) -> list[str]:
     found = []
     for label, solve in (("forward", result.forward), ("again", result.again)):
         if isinstance(solve, Failure):
-            found.append(f"{label}: {solve.cause}")
-            print(f"seed {seed} ({result.family}), {label}: {solve.cause}", file=sys.stderr, flush=True)
+            is_dry = label == "forward" and runs_dry(result.study)
+            found.append(f"{label}: {solve.cause}{', and shown to need more reflux' * is_dry}")
+            print(f"seed {seed} ({result.family}), {found[-1]}", file=sys.stderr, flush=True)
         elif solve:
             found.append(f"{label}: {'solved' if worst_error(plant, solve.to_json()) < WRONG else 'WRONG'}")
     return found
@@ -52,11 +54,12 @@ def beside_stages(seed: int) -> list[str]:
 
 def main() -> None:
     count, started = int(sys.argv[1]) if sys.argv[1:] else 2000, time.perf_counter()
+    first = int(sys.argv[2]) if sys.argv[2:] else 0
     trial(0)  # compile once, before the workers start
     with ProcessPoolExecutor() as pool:
         tally: Counter[str] = Counter()
         for job in (outcomes, beside_stages):
-            for found in pool.map(job, range(count), chunksize=10):
+            for found in pool.map(job, range(first, first + count), chunksize=10):
                 tally.update(found)
     for outcome, number in sorted(tally.items()):
         print(f"{number:5} {outcome}")

@@ -30,36 +30,58 @@ class Descending(Protocol):
 
     def descend(self, specifications: tuple[Specification, ...], start: ColumnSolution) -> Descent: ...
 
+    def survey(self, specifications: tuple[Specification, ...], inlets: Floats) -> Iterator[Descent]:
+        """Descents from starts that are spread over all that the column can do."""
+
 
 def cold_routes(
     solver: ColumnSolver, specifications: tuple[Specification, ...], inlets: Floats
 ) -> Iterator[Route[ColumnSolution] | Failure]:
     """Where a straight route from a guess ends says little of the plant: the walks have the last word."""
+    starts = solver.easier(specifications, inlets)
+    if not isinstance(solver, Descending):
+        yield from (straight_route(solver, specifications, inlets, start) for start in starts)
+        return
     descents: list[Descent] = []
-    for tried, easier in enumerate(solver.easier(specifications, inlets)):
-        if tried < _MOST_STRAIGHT_ROUTES or not isinstance(solver, Descending):
-            yield straight_route(solver, specifications, inlets, easier)
-        if isinstance(solver, Descending):
-            descents.append(solver.descend(specifications, easier))
-            if descents[-1].miss < _NEARLY_MET:
-                near = descents[-1].solution
-                yield straight_route(solver, specifications, inlets, near)
-                # Where the specifications hardly feel a front, Newton's method cannot place it any better.
-                if not audit(near, solver.properties(near), specifications, solver.tolerance):
-                    yield Route(near, lambda _, start: start)
-            least = min(descent.miss for descent in descents)
-            alike = [descent for descent in descents if descent.miss <= 1.02 * least]
-            if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS or len(alike) == _MOST_ALIKE:
-                break
-    if descents and (nearest := min(descents, key=lambda descent: descent.miss)).miss:
-        values = ((v, float(solver.layout.read(v, nearest.solution.outputs))) for v, _ in specifications)
-        found = ", ".join(
-            f"{variable.short_name} = {show(value, variable.kind)}" for variable, value in values
+
+    def finish(descent: Descent) -> Iterator[Route[ColumnSolution]]:
+        descents.append(descent)
+        near = descent.solution
+        if descent.miss < _NEARLY_MET:
+            yield straight_route(solver, specifications, inlets, near)
+            # Where the specifications hardly feel a front, Newton's method cannot place it any better.
+            if not audit(near, solver.properties(near), specifications, solver.tolerance):
+                yield Route(near, lambda _, start: start)
+
+    for tried, start in enumerate(starts):
+        if tried < _MOST_STRAIGHT_ROUTES:
+            yield straight_route(solver, specifications, inlets, start)
+        yield from finish(solver.descend(specifications, start))
+        alike = _nearest(descents)
+        if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS or len(alike) == _MOST_ALIKE:
+            break
+    walked = list(descents)
+    for descent in solver.survey(specifications, inlets):
+        yield from finish(descent)
+    if descents and not set(_nearest(descents)) & set(walked):
+        yield from finish(solver.descend(specifications, _nearest(descents)[0].solution))
+    if descents and _nearest(descents)[0].miss:
+        yield _verdict(specifications, descents)
+
+
+def _nearest(descents: list[Descent]) -> list[Descent]:
+    """The one that came nearest to the specifications, then those that did about as well."""
+    ranked = sorted(descents, key=lambda descent: descent.miss)
+    return [descent for descent in ranked if descent.miss <= 1.02 * ranked[0].miss]
+
+
+def _verdict(specifications: tuple[Specification, ...], descents: list[Descent]) -> Failure:
+    alike = _nearest(descents)
+    nearest = alike[0].solution
+    values = ((v, float(nearest.layout.read(v, nearest.outputs))) for v, _ in specifications)
+    found = ", ".join(f"{variable.short_name} = {show(value, variable.kind)}" for variable, value in values)
+    if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS:
+        return Failure(
+            Cause.INFEASIBLE, f"no steady state was found to meet the specifications; the nearest has {found}"
         )
-        if sum(descent.is_end for descent in descents) >= _AGREEING_ENDS and nearest.is_end:
-            yield Failure(
-                Cause.INFEASIBLE,
-                f"no steady state was found to meet the specifications; the nearest has {found}",
-            )
-        else:
-            yield Failure(Cause.NOT_CONVERGED, f"the solver gave up; the nearest that it came is {found}")
+    return Failure(Cause.NOT_CONVERGED, f"the solver gave up; the nearest that it came is {found}")

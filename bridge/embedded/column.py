@@ -83,6 +83,9 @@ class EmbeddedColumn:
     def descend(self, specifications: tuple[Specification, ...], start: ColumnSolution) -> Descent:
         return cold_start.descend(self, specifications, start)
 
+    def survey(self, specifications: tuple[Specification, ...], inlets: Floats) -> Iterator[Descent]:
+        return cold_start.survey(self, specifications, inlets)
+
     def branch(self, specifications: tuple[Specification, ...], solution: ColumnSolution) -> float:
         return newton.border(self.equations(specifications), self.factors(solution))[2]
 

@@ -24,6 +24,9 @@ _PATIENCE, _PROGRESS = 8, 1e-2  # steps in which the misses must fall, and by ho
 _FLOW_RANGE = (1e-4, 1e3)  # of the feed
 _ON_CURVE = 1e-2
 _MOST_CROSSINGS = 3  # on one curve
+_MOST_LEAPS, _MOST_REFUSALS = 20, 3
+_MOST_RESTARTS = 3
+_MET = 5e-7  # Newton's method or the audit can take over from here
 
 
 class _Chart(NamedTuple):
@@ -40,7 +43,12 @@ class _Chart(NamedTuple):
 class Walker:
     wanted: Equations
     solve: Callable[[Equations, ColumnSolution], ColumnSolution | None]
-    free_changes: Callable[[ColumnSolution], Floats]
+    move_handles: Callable[[ColumnSolution, Floats], ColumnSolution | None]
+    free_changes: Callable[[ColumnSolution], Floats]  # of the outputs, by handle
+
+    def descend(self, start: ColumnSolution) -> Descent:
+        """Go downhill only."""
+        return self._descend(start, self._every)
 
     def walk(self, start: ColumnSolution) -> Descent:
         """Go downhill, which may end on a plateau: a temperature in a pinch gives no slope.
@@ -52,20 +60,65 @@ class Walker:
         is_end = nearest.is_end
         for left_out in np.argsort(-np.abs(misses_of(self.wanted, nearest.solution.outputs))):
             others = np.delete(self._every, left_out)
-            on_curve = self._descend(start, others) if nearest.miss else nearest
+            on_curve = self._descend(start, others) if nearest.miss > _MET else nearest
             for sense in (1.0, -1.0):
-                if nearest.miss and on_curve.miss < _ON_CURVE:
+                if nearest.miss > _MET and on_curve.miss < _ON_CURVE:
                     found = self._trace(on_curve.solution, others, int(left_out), sense)
                     nearest = min(nearest, found, key=lambda descent: descent.miss)
                     is_end &= found.is_end
         return nearest._replace(is_end=is_end)
+
+    def approach(self, start: ColumnSolution) -> ColumnSolution:
+        """Come roughly to the specifications, or as near as leaps lead."""
+        return self._leap(start, self._every, _ON_CURVE)
+
+    def _leap(self, start: ColumnSolution, chosen: Integers, enough: float) -> ColumnSolution:
+        """Reduce the misses by steps in the handles, which pass over any fronts on the way.
+
+        Total flows are smooth in the handles even where a front makes the profile jump.
+        """
+        point, radius, refusals = start, _LONGEST, 0
+        for _ in range(_MOST_LEAPS):
+            misses, free = misses_of(self.wanted, point.outputs)[chosen], self.free_changes(point)
+            gradients = specification_gradients(self.wanted, point.outputs)[chosen]
+            if not all(np.isfinite(each).all() for each in (misses, free, gradients)):
+                break
+            gains = gradients @ free.T
+            step, is_whole = _bounded_step(gains, misses, radius)
+            if is_whole and len(chosen) == len(self._every) and (found := self.solve(self.wanted, point)):
+                return found
+            size = float(np.linalg.norm(misses))
+            if size < enough or np.linalg.norm(misses + gains @ step) > (1 - _PROGRESS) * size:
+                break
+            moved = self.move_handles(point, step)
+            if moved and np.linalg.norm(misses_of(self.wanted, moved.outputs)[chosen]) < size:
+                point, radius = moved, min(2 * radius, _LONGEST)
+                if _beyond_range(point) > _beyond_range(start):
+                    break
+            else:
+                radius, refusals = float(np.linalg.norm(step)) / 3, refusals + 1
+                if refusals == _MOST_REFUSALS:
+                    break
+        return point
 
     @property
     def _every(self) -> Integers:
         return np.arange(len(self.wanted.above))
 
     def _descend(self, start: ColumnSolution, chosen: Integers) -> Descent:
-        """Reduce the misses of the chosen specifications."""
+        """Reduce the misses of the chosen specifications, by short steps and by leaps in turn."""
+        reached = self._step_down(start, chosen)
+        enough = _MET if len(chosen) == len(self._every) else _ON_CURVE
+        for _ in range(_MOST_RESTARTS):
+            if reached.miss < enough:
+                break
+            landed = self._leap(reached.solution, chosen, enough)
+            if not np.linalg.norm(misses_of(self.wanted, landed.outputs)[chosen]) < 0.9 * reached.miss:
+                break
+            reached = self._step_down(landed, chosen)
+        return reached
+
+    def _step_down(self, start: ColumnSolution, chosen: Integers) -> Descent:
         chart, radius, is_all = self._chart(start), _LONGEST / 2, len(chosen) == len(self._every)
         if chart is None:
             return Descent(start, math.inf, False)
@@ -117,7 +170,7 @@ class Walker:
                 here, there = (float(np.linalg.norm(each.gains[left_out])) for each in (chart, moved))
                 side = chart if here > there else moved
                 found.append(self._descend(side.point, self._every))
-                if not found[-1].miss:
+                if found[-1].miss <= _MET:
                     break
             if _beyond_range(moved.point) > _beyond_range(chart.point):
                 found[0] = Descent(start, math.inf, True)

@@ -5,7 +5,8 @@ Many such columns are scored against the specifications, and the sample is narro
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ _COARSE = slice(0, None, 3)  # of the temperature grid
 # Further guesses, should the best lead nowhere: how much of it is kept, ln of a factor on the reflux, and a
 # spread in the cuts.
 _ALTERNATIVES = ((1, 0, 0), (0, 0.5, 0), (1, 1, 0.4), (0.5, -0.7, 1), (0, 1.5, 1), (0, -1.5, 1), (0, 0, 2))
+_SCATTERED_REFLUX = (-2.0, 2.0)  # ln of the excess
+_SCATTERED_VENT = (3e-3, 0.3)  # of the feed, beside a liquid distillate
 
 
 class Shortcut(NamedTuple):
@@ -36,20 +39,52 @@ def shortcuts(mixture: Mixture, layout: ColumnLayout, feed: Floats, wanted: Equa
     size = len(layout.column.products) + 1
     # A fixed sample: the guess must not differ from call to call.
     noise = np.random.RandomState(0).standard_normal((_ROUNDS, _SAMPLES, size))
-    best, spread = np.zeros(size), np.full(size, 2.0)
+    best = _fit(model, wanted, np.zeros(size), noise)
+    for (kept_share, more_reflux, width), draw in zip(_ALTERNATIVES, noise[0], strict=False):
+        yield from _shortcut_at(model, kept_share * best + np.array([more_reflux, 0.0, *(width * draw[2:])]))
+
+
+def scattered_shortcuts(
+    mixture: Mixture, layout: ColumnLayout, feed: Floats, pulls: Sequence[Equations], count: int
+) -> Iterator[Shortcut]:
+    """Guesses spread over the reflux and the cuts, each then drawn towards one of `pulls` in turn."""
+    model, draw = _Slices(mixture, layout, feed), np.random.RandomState(0)
+    size = len(layout.column.products) + 1
+    for spot, pull in zip(_even_spread(count, size - 1), cycle(pulls)):
+        point = model.point_at(spot)
+        if len(pull.above):
+            point = _fit(model, pull, point, draw.standard_normal((_ROUNDS, _SAMPLES, size)))
+        yield from _shortcut_at(model, point)
+
+
+def _even_spread(count: int, size: int) -> Floats:
+    """Points in the unit cube that are evenly spread however few are taken: multiples of irrational steps."""
+    root = 2.0
+    for _ in range(30):
+        root = (1 + root) ** (1 / (size + 1))
+    steps = np.array([root**-power for power in range(1, size + 1)])
+    return (0.5 + np.outer(np.arange(1, count + 1), steps)) % 1
+
+
+def _fit(model: "_Slices", wanted: Equations, prior: Floats, noise: Floats) -> Floats:
+    """The point that best meets `wanted`, and is otherwise near `prior`."""
+    best, spread = prior, np.full(len(prior), 2.0)
     with np.errstate(all="ignore"):
         for draws in noise:
             points = np.vstack([best, best + spread * draws])
             misses = misses_of(wanted, model.outputs(points))
-            scores = np.abs(misses).sum(axis=1) + _PRIOR_WEIGHT * (points**2).sum(axis=1)
+            scores = np.abs(misses).sum(axis=1) + _PRIOR_WEIGHT * ((points - prior) ** 2).sum(axis=1)
             kept = points[np.argsort(np.nan_to_num(scores, nan=np.inf), kind="stable")[:_KEPT]]
             best, spread = kept[0], np.sqrt(((kept - kept[0]) ** 2).mean(axis=0))
-    for (kept_share, more_reflux, width), draw in zip(_ALTERNATIVES, noise[0], strict=False):
-        point = kept_share * best + np.array([more_reflux, 0.0, *(width * draw[2:])])
-        with np.errstate(all="ignore"):
-            outputs = model.outputs(point[None])[0]
-        if np.isfinite(outputs).all():
-            yield Shortcut(outputs, _flow_equations(layout, outputs))
+    return best
+
+
+def _shortcut_at(model: "_Slices", point: Floats) -> Iterator[Shortcut]:
+    """Nothing, if a flow would be negative there."""
+    with np.errstate(all="ignore"):
+        outputs = model.outputs(point[None])[0]
+    if np.isfinite(outputs).all():
+        yield Shortcut(outputs, _flow_equations(model.layout, outputs))
 
 
 def _flow_equations(layout: ColumnLayout, outputs: Floats) -> Equations:
@@ -73,11 +108,28 @@ class _Slices:
         self.upper[order] = np.cumsum(self.feed[order])
         heats = [c.heat_of_vaporization[_COARSE][at] for c, at in zip(layout.compounds, boiling, strict=True)]
         self.latent_heat = max(self.feed @ heats / self.feed.sum(), HEAT_SCALE / 10)
+        products = len(layout.column.products)
+        self.top_down = np.lexsort((~layout.port_is_vapor[:products], layout.port_stages[:products]))
         self.fed_liquid = np.zeros(len(feed))
         for j in np.flatnonzero(self.fed):
             half = flash(mixture, feed[j, :-1] / self.fed[j], layout.pressures[j], math.nan, 0.5)[2]
             liquid = 0.5 + (half - feed[j, -1] / self.fed[j]) / self.latent_heat
             self.fed_liquid[j] = self.fed[j] * np.clip(np.nan_to_num(liquid, nan=1.0), 0.0, 1.0)
+
+    def point_at(self, spot: Floats) -> Floats:
+        """From the unit cube: the reflux, then the cuts. Scarce compounds get more than their share."""
+        products = self.layout.column.products
+        edges = np.append(0.0, np.sort(self.upper)) / self.feed.sum()
+        chances = (edges + np.linspace(0, 1, len(edges))) / 2
+        ports = [product.port for product in products]
+        has_small_vent = "vent" in ports and "distillate" in ports
+        cuts = np.sort(np.interp(spot[1 + has_small_vent :], chances, edges))
+        if has_small_vent:
+            vent = math.exp(np.interp(spot[1], (0, 1), np.log(_SCATTERED_VENT)))
+            cuts = np.append(vent, vent + (1 - vent) * cuts)
+        rates = np.empty(len(products))
+        rates[self.top_down] = np.diff(cuts, prepend=0.0, append=1.0).clip(1e-4)
+        return np.array([np.interp(spot[0], (0, 1), _SCATTERED_REFLUX), 0.0, *np.log(rates[:-1] / rates[-1])])
 
     def outputs(self, points: Floats) -> Floats:
         layout, total = self.layout, self.feed.sum()
@@ -87,7 +139,7 @@ class _Slices:
         rates = total * shares / shares.sum(axis=1, keepdims=True)
         blur = 1 / (1 + np.exp(4 - 2 * points[:, 1:2]))
         outputs, cut, anchors = np.zeros((len(points), layout.size)), np.zeros((len(points), 1)), {}
-        for index in np.lexsort((~is_vapor, stages)):
+        for index in self.top_down:
             rate, port = rates[:, index : index + 1], layout.column.products[index].port
             overlap = np.minimum(cut + rate, self.upper) - np.maximum(cut, self.upper - self.feed)
             flows = (1 - blur) * overlap.clip(0) + blur * rate * self.feed / total

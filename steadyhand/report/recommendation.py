@@ -120,11 +120,10 @@ def _verdict(best: Evaluation, baseline: Evaluation | None) -> list[Block]:
     if (share := gain(best, baseline)) is None:
         return [headline, verdict]
     shared = comparable(best, baseline)[1]
-    over = (
-        f", over the {len(shared)} scenarios that both solve. Over all {count} it is {best.score.objective:.5g}"
-        if len(shared) < count
-        else ""
-    )
+    over = ""
+    if len(shared) < count:
+        over = f", over the {len(shared)} scenarios that both solve"
+        over += f". Over all {count} it is {best.score.objective:.5g}"
     ours, theirs = best.total(shared)[0], baseline.total(shared)[0]
     return [
         headline,

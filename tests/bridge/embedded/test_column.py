@@ -5,6 +5,7 @@ import pytest
 
 import steadyhand
 from benchmarks.independent_check import cubic_phases, worst_error
+from benchmarks.least_reflux import runs_dry
 from benchmarks.random_columns import trial
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
@@ -185,9 +186,17 @@ def test_sensitivities_equal_differences(splitter, shape):
             )
 
 
-@pytest.mark.parametrize("seed", [*range(15), 36, 117])
+@pytest.mark.parametrize("seed", [*range(15), 36, 117, 221, 367, 391, 627, 771, 998])
 def test_a_random_column_converges_under_random_specifications(seed):
     result = trial(seed)
     assert not isinstance(result.forward, Failure)
     assert not isinstance(result.again, Failure)
     assert worst_error(result.study.flowsheet, result.again.to_json()) < 1e-5
+
+
+@pytest.mark.parametrize("seed", [2021, 2272, 2521])
+def test_a_random_column_with_too_little_reflux_is_infeasible(seed):
+    result = trial(seed)
+    assert result.forward.cause == "infeasible"
+    assert runs_dry(result.study)
+    assert not runs_dry(trial(1).study)
