@@ -3,19 +3,17 @@
 python -m benchmarks.speed
 """
 
-import statistics
-import time
 import tracemalloc
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import steadyhand
+from benchmarks.in_search import search_profile
 from benchmarks.peers import COMPOUNDS, StagesColumn
 from benchmarks.random_columns import HYDROCARBONS
+from benchmarks.timing import median_ms
 from bridge.embedded.engine import EmbeddedEngine
-from bridge.embedded.stages import evaluate as sweep
 from bridge.engines import open_simulator
 from bridge.simulator import Failure
 from bridge.train import TrainSimulator
@@ -23,10 +21,6 @@ from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
 from optim.candidates import installed
 from optim.evaluation import evaluate
-from optim.ledger import Ledger
-from optim.search.space import Space
-from optim.search.strategy import search
-from optim.workers.pool import LocalExecutor
 
 THREE = ["benzene", "toluene", "n-nonane"]
 NAPHTHA = COMPOUNDS[1:]
@@ -62,15 +56,6 @@ def column_study(names: list[str], stages: int, bar: float, scenarios: Any = "co
     )
 
 
-def median_ms(action: Callable[[int], Any], repeats: int) -> float:
-    times = []
-    for repeat in range(repeats + 1):
-        started = time.perf_counter()
-        action(repeat)
-        times.append(time.perf_counter() - started)
-    return 1e3 * statistics.median(times[1:])
-
-
 def solved(result: Any) -> Any:
     assert not isinstance(result, Failure), result
     return result
@@ -93,36 +78,6 @@ def cold_ms(study: Study, repeats: int = 15) -> float:
     )
 
 
-def within_search(study: Study) -> tuple[float, float]:
-    """ms for each scenario that a search solves, with every overhead, and the floor: its bare sweeps."""
-    plant: Any = study.flowsheet
-    engine, solvers, count = EmbeddedEngine(plant), [], 0
-    make_solver = engine.solver
-    engine.solver = lambda column: solvers.append(make_solver(column)) or solvers[-1]  # type: ignore[method-assign, func-returns-value]
-
-    class Counting(TrainSimulator):
-        def solve(self, design: Any, specifications: Any, scenario: Scenario, start: Any = None) -> Any:
-            nonlocal count
-            count += scenario != BASE
-            return super().solve(design, specifications, scenario, start)
-
-    simulator = Counting(plant, lambda _: engine)
-    started = time.perf_counter()
-    search(Space(study), simulator, Ledger(LocalExecutor(study, simulator, 1)))
-    elapsed = 1e3 * (time.perf_counter() - started)
-    (solver,), base = solvers, simulator.solve({}, plant.specifications, BASE).columns["tower"]
-    given = (
-        solver.mixture,
-        solver.stages,
-        solver.layout.on_stages(base.inlets),
-        solver.equations(plant.specifications),
-    )
-    residual = np.empty_like(base.restart[0])
-    return elapsed / count, median_ms(
-        lambda _: sweep(*given, *base.restart, residual), 300
-    ) * solver.sweeps / count
-
-
 def beside_stages(label: str, study: Study) -> None:
     plant: Any = study.flowsheet
     peer = StagesColumn(plant)
@@ -132,7 +87,9 @@ def beside_stages(label: str, study: Study) -> None:
     apart = np.abs(steadyhand.solve(study).value("tower.temperatures") - base.profiles.t).max()
     their_warm = median_ms(lambda _: peer.solve(richer, base.profiles), 30)
     their_cold = median_ms(lambda _: peer.solve(ends=ends), 15)
-    warm, cold, (searching, floor) = warm_ms(study), cold_ms(study), within_search(study)
+    warm, cold = warm_ms(study), cold_ms(study)
+    parts = sorted((search_profile(study) for _ in range(3)), key=lambda each: sum(each.values()))[1]
+    searching = sum(parts.values())
     print(f"{label}: the two profiles are within {apart:.2f} K")
     print(
         f"  warm re-solve  {warm:7.3f} ms; stages-thermo {their_warm:6.1f} ms: {their_warm / warm:.1f} times"
@@ -140,7 +97,9 @@ def beside_stages(label: str, study: Study) -> None:
     print(
         f"  cold solve     {cold:7.3f} ms; stages-thermo {their_cold:6.1f} ms: {their_cold / cold:.1f} times"
     )
-    print(f"  in a search    {searching:7.3f} ms: {their_warm / searching:.1f} times; floor {floor:.3f} ms")
+    print(f"  in a search    {searching:7.3f} ms: {their_warm / searching:.1f} times. Of that:")
+    for part, milliseconds in parts.items():
+        print(f"    {milliseconds:7.3f} ms  {part}")
 
 
 def evaluation_cost(study: Study) -> str:

@@ -1,0 +1,16 @@
+"""Timing a short action."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def median_ms(action: Callable[[int], Any], repeats: int) -> float:
+    """The action is given the number of the repeat. A first one, which may compile, is not counted."""
+    times = []
+    for repeat in range(repeats + 1):
+        started = time.perf_counter()
+        action(repeat)
+        times.append(time.perf_counter() - started)
+    return 1e3 * statistics.median(times[1:])
