@@ -36,8 +36,8 @@ class Setting(NamedTuple):
 
 
 def with_design(flowsheet: AnyFlowsheet, design: Design) -> AnyFlowsheet:
-    """The flowsheet as the design would build it."""
+    """The flowsheet as the design would build it. The order of the design's names plays no part."""
     available = flowsheet.settings() if design else {}
-    for name, value in design.items():
-        flowsheet = available[name].apply(flowsheet, value)
+    for name in sorted(design, key=list(available).index):
+        flowsheet = available[name].apply(flowsheet, design[name])
     return flowsheet

@@ -168,9 +168,10 @@ def margin(limit: Limit, value: Any, bound: Any) -> Any:
 def _setpoints(
     given: Sequence[Specification], candidate: Candidate, base: Solution
 ) -> tuple[Specification, ...]:
-    hold = dict(candidate.hold)
+    """What the base case specifies keeps its exact value: a duty of zero must not become rounding noise."""
+    hold, exact = dict(candidate.hold), dict(given)
     kept = (specification for specification in given if specification.variable.owner not in hold)
-    return (*kept, *(Specification(variable, float(base.read(variable))) for variable in candidate.held))
+    return (*kept, *(Specification(v, exact.get(v, float(base.read(v)))) for v in candidate.held))
 
 
 def _without_base(

@@ -12,7 +12,7 @@ from bridge.columns import ColumnSolution
 from bridge.embedded import newton
 from bridge.embedded.descent import Walker, misses_of
 from bridge.embedded.profile import estimate_profile
-from bridge.embedded.settling import move_handles, solve_from, start_up
+from bridge.embedded.settling import move_handles, solve_from, start_absorber, start_up
 from bridge.embedded.shortcut import Shortcut, scattered_shortcuts, shortcuts
 from bridge.embedded.stages import Equations
 from flowsheets.arrays import Floats
@@ -28,8 +28,11 @@ _START_UPS, _DESCENTS = 2, 3  # in a batch
 def easier(
     column: "EmbeddedColumn", specifications: Sequence[Specification], inlets: Floats
 ) -> Iterator[ColumnSolution]:
-    feed = column.layout.on_stages(inlets)
-    for shortcut in shortcuts(column.mixture, column.layout, feed, column.equations(tuple(specifications))):
+    feed, wanted = column.layout.on_stages(inlets), column.equations(tuple(specifications))
+    is_absorber = column.layout.column.condenser == "none" and feed[-1].any()
+    if is_absorber and (found := start_absorber(column, wanted, inlets)):
+        yield found
+    for shortcut in shortcuts(column.mixture, column.layout, feed, wanted):
         if found := _from_estimate(column, shortcut, inlets):
             yield found
         elif found := start_up(column, inlets, shortcut.outputs):

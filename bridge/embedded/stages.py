@@ -35,7 +35,7 @@ class Stages(NamedTuple):
     port_stage: Integers
     port_is_vapor: Flags
     port_handle: Integers  # by port: the handle that sets this draw, or -1 if it is the stage's own outflow
-    bleed: float  # liquid lost from each stage per unit that flows on; only `relax` uses it
+    bleed: float  # liquid lost from each stage per unit that flows on; only `settling` uses it
 
 
 class Equations(NamedTuple):

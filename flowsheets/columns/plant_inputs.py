@@ -78,12 +78,12 @@ def _column_settings(column: Column) -> dict[str, Setting]:
         return set_field(key, plant, (*items[:index], rebuild(items[index], value), *items[index + 1 :]))
 
     fields = {
-        "stages": ("stages", Kind.NUMBER),
         "efficiency": ("efficiency", Kind.FRACTION),
         "pressure.top": ("top_pressure", Kind.PRESSURE),
         "pressure.bottom": ("bottom_pressure", Kind.PRESSURE),
     }
-    found = {
+    found = {"stages": Setting(column.stages, Kind.NUMBER, partial(_set_stages, column.name))}
+    found |= {
         name: Setting(getattr(column, key), kind, partial(set_field, key))
         for name, (key, kind) in fields.items()
         if getattr(column, key) is not None
@@ -110,6 +110,13 @@ def _column_settings(column: Column) -> dict[str, Setting]:
         retarget = partial(set_item, "specifications", index, lambda spec, value: spec._replace(value=value))
         found[f"specs.{variable.short_name}"] = Setting(value, variable.kind, retarget)
     return {f"{column.name}.{name}": setting for name, setting in found.items()}
+
+
+def _set_stages(unit: str, plant: Plant, count: int) -> Plant:
+    """A feed to the last stage, such as an absorber's gas, stays on the last stage."""
+    column = plant.columns[unit]
+    feeds = tuple((stream, count if stage == column.stages else stage) for stream, stage in column.feeds)
+    return plant.with_column(replace(column, stages=count, feeds=feeds))
 
 
 def _changed_zone(key: str, zone: Zone, value: Any) -> Zone:

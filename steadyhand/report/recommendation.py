@@ -36,7 +36,7 @@ def recommendation(
         ]
     study = best.study
     among = (
-        f", of {structure_count:,} control structures"
+        f", of {counted(structure_count, 'control structure')}"
         if structure_count and study.control and not study.design
         else ""
     )

@@ -51,7 +51,7 @@ def _text(plant: DwsimPlant, name: str, chosen: str) -> str:
         *disturbances(plant),
         "",
         "control:        # `installed` is what the file specifies: put here what the plant holds today",
-        *(f"  {quoted(c.name)}: {{installed: {listing(map(held, c.specifications))}}}" for c in steered),
+        *(line for column in steered or plant.columns.values() for line in _control(column)),
         "",
         "objectives:     # `steady` scores the mean change from the base case, in %",
         "  quality:",
@@ -63,6 +63,14 @@ def _text(plant: DwsimPlant, name: str, chosen: str) -> str:
         duties = listing(f"{column.name}.reboiler_duty" for column in steered)
         lines.append(f"  effort: {{steady: {duties}, weight: 0.1}}")
     return "\n".join(lines) + "\n"
+
+
+def _control(column: Column) -> Iterator[str]:
+    installed, more = listing(map(held, column.specifications)), ""
+    if _is_absorber(column):
+        yield "  # An absorber has no duty to move, so `run` shows how it fares. For a choice, add `design`."
+        more = f", candidates: {installed}, min_temperatures: 0"
+    yield f"  {quoted(column.name)}: {{installed: {installed}{more}}}"
 
 
 def _is_absorber(column: Column) -> bool:

@@ -14,6 +14,7 @@ from flowsheets.chemistry import activity_parameters
 from flowsheets.dwsim_file.streams import stored_stream
 from flowsheets.reading.dwsim_file import file_columns
 from flowsheets.scenarios import BASE
+from steadyhand.starter.writing import write_starter
 
 CUBIC, ACTIVITY = (0.1, 0.005), (0.5, 0.02)  # K, and share of each duty
 
@@ -106,3 +107,10 @@ def test_the_uniquac_file_was_solved_with_transposed_taus_and_another_packages_f
     assert_agrees(
         plant.with_feed(replace(feed, temperature=temperature, pressure=3e6, vapor_fraction=None)), tag
     )
+
+
+def test_a_first_study_of_an_absorber_alone_runs(shared, tmp_path):
+    source = shared / "dwsim" / "files" / "acetone-uniquac.dwxmz"
+    write_starter(str(source), tmp_path / "study.yaml", ["flowsheet.columns=[Absorber]"])
+    result = steadyhand.run(tmp_path / "study.yaml", tmp_path / "run", workers=1)
+    assert result.feasible and result.best["hold"] == {"Absorber": ["reboiler_duty"]}
