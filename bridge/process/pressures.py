@@ -31,8 +31,14 @@ def stream_pressures(
             for t, old in zip(tears, before, strict=True)
             if not math.isclose(pressures[t], old, rel_tol=1e-13)
         ]
-        if not falling:
-            return pressures
+        if falling:
+            continue
+        if closed := [tear for tear in tears if pressures[tear] == math.inf]:
+            return Failure(
+                Cause.SINGULAR,
+                f"no feed enters the loop through '{closed[0]}'; cut it open, into a feed and a product",
+            )
+        return pressures
     return Failure(
         Cause.INFEASIBLE,
         f"the loop through '{falling[0]}' loses pressure that nothing restores; add a pump or a compressor",

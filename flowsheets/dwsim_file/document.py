@@ -10,6 +10,7 @@ from flowsheets.dwsim_file.markup import flag, read_xml, text
 SUFFIXES = (".dwxmz", ".dwxml")
 STREAMS = ("MaterialStream", "EnergyStream")
 _LOGIC = ("Adjust", "Spec", "PIDController", "PythonController")
+_PANEL = ("AnalogGauge", "DigitalGauge", "LevelGauge", "Input", "Switch")  # for a person to read or set
 
 
 def is_dwsim_file(name: object) -> bool:
@@ -57,7 +58,7 @@ class DwsimFile:
         return [
             found
             for found in self.objects.values()
-            if found.is_active and found.kind not in (*STREAMS, *_LOGIC)
+            if found.is_active and found.kind not in (*STREAMS, *_LOGIC, *_PANEL)
         ]
 
     @property

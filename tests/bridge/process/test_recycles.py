@@ -71,6 +71,17 @@ def test_a_loop_must_regain_its_pressure():
     assert "add a pump or a compressor" in failure.reason
 
 
+def test_a_loop_that_no_feed_enters_is_named():
+    units = {
+        "boiler": {"type": "heater", "feeds": ["fresh"], "products": ["hot"], "temperature": "400 K"},
+        "there": {"type": "heater", "feeds": ["back"], "products": ["out"], "temperature": "400 K"},
+        "again": {"type": "cooler", "feeds": ["out"], "products": ["back"], "temperature": "300 K"},
+    }
+    failure = outcome_of(study_of({"fresh": feed(300, 1, benzene=1, toluene=1)}, units))
+    assert failure.cause is Cause.SINGULAR
+    assert "no feed enters the loop" in failure.reason
+
+
 def held_loop(**specs):
     beside = {"disturbances": {"inert": {"scale": "fresh.methane", "by": "0.01 %"}}}
     return loop(free=["split.fractions.purge", "fresh.molar_flow"], specs=specs, beside=beside)

@@ -260,3 +260,11 @@ def test_a_bad_file_gets_a_quick_plain_message(data, message):
     with pytest.raises(StudyError, match=rf"^plant\.dwxml.*{message}"):
         columns_of(data).plant()
     assert time.process_time() - started < 2
+
+
+def test_a_gauge_is_not_a_unit():
+    def units(text):
+        return {unit.tag for unit in open_file(text.encode(), "plant.dwxml").units}
+
+    as_gauge = TEXT.replace("UnitOperations.Heater", "UnitOperations.DigitalGauge")
+    assert units(TEXT) - units(as_gauge) == {"Préchauffeur"}
