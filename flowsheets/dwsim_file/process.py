@@ -51,9 +51,11 @@ class WholeFile(FileColumns):
             recycled = (self._by_tag[units[u.tag].products[0]] for u in file.units if u.kind == "Recycle")
             flowing = (stream for stream in recycled if sum(stored_stream(file, stream).flows.values()) > 0)
             guesses = {stream.tag: read_feed(file, stream, compounds) for stream in flowing}
-        return Process(
-            replace(plant, notices=(*plant.notices, *notices, *idle_part_notices(file))), units, guesses
-        )
+            plant = replace(plant, notices=(*plant.notices, *notices, *idle_part_notices(file)))
+            process = Process(plant, units, guesses)
+            for _, problem in process.cut_off_units():
+                raise UnsupportedError(problem)
+        return process
 
     def _chemistry(self) -> tuple[tuple[Compound, ...], Package, list[str]]:
         """One property package serves for all: the one that most columns use, or else most units."""

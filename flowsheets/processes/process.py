@@ -16,7 +16,7 @@ from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.variables import Role, Specification, Variable
 from flowsheets.processes.streams import Unsolvable
-from flowsheets.processes.tearing import Links, Sequencing, sequence
+from flowsheets.processes.tearing import Links, Sequencing, paths_from, sequence
 from flowsheets.processes.unit import Unit
 
 
@@ -133,6 +133,17 @@ class Process:
             except Unsolvable as error:
                 return f"'{name}' cannot be built: {error}."
         return self.plant.why_unbuildable(used)
+
+    def cut_off_units(self) -> Iterator[tuple[str, str]]:
+        """Each unit that lies on no way from a feed to a product, with the remedy."""
+        reached = paths_from(self.fed, self.links)
+        leaving = [name for name, (_, products) in self.ports.items() if set(products) - self.links.keys()]
+        drained = paths_from(leaving, {stream: (to, source) for stream, (source, to) in self.links.items()})
+        for name in self.ports:
+            if name not in reached:
+                yield name, f"Nothing from a feed reaches '{name}'. Join a feed to its loop."
+            elif name not in drained:
+                yield name, f"Nothing that enters '{name}' can leave the plant. Give its loop a product."
 
     def given(self, owner: str, key: str) -> float:
         """The value in the study of something `adjustable`."""

@@ -7,7 +7,7 @@ from flowsheets.naming.expressions import Expression
 from flowsheets.naming.grammar import WHOLE_PLANT
 from flowsheets.naming.parser import Parser
 from flowsheets.processes.process import Process
-from flowsheets.processes.tearing import paths_from, shortest_loops
+from flowsheets.processes.tearing import shortest_loops
 from flowsheets.reading.entry import Entry
 from flowsheets.reading.feeds import feed_rows, read_feed
 from flowsheets.reading.files import Files
@@ -31,14 +31,8 @@ def _check_loops(entry: Entry, process: Process) -> None:
         raise entry["units"][WHOLE_PLANT].error(
             f"'{WHOLE_PLANT}' stands for the whole plant. Rename this unit."
         )
-    reached = paths_from(process.fed, process.links)
-    leaving = [name for name, (_, products) in process.ports.items() if set(products) - process.links.keys()]
-    drained = paths_from(leaving, {stream: (to, source) for stream, (source, to) in process.links.items()})
-    for name, block in entry["units"].mapping().items():
-        if name not in reached:
-            raise block.error(f"Nothing from a feed reaches '{name}'. Join a feed to its loop.")
-        if name not in drained:
-            raise block.error(f"Nothing that enters '{name}' can leave the plant. Give its loop a product.")
+    for name, problem in process.cut_off_units():
+        raise entry["units"][name].error(problem)
     recycled = sorted(frozenset().union(*shortest_loops(process.links)))
     for name, guess in entry["guesses"].mapping().items():
         if name not in recycled:

@@ -71,11 +71,15 @@ def test_a_loop_must_regain_its_pressure():
     assert "add a pump or a compressor" in failure.reason
 
 
-def test_a_loop_that_no_feed_enters_is_named():
+def test_a_closed_circuit_behind_an_exchanger_is_named():
     units = {
-        "boiler": {"type": "heater", "feeds": ["fresh"], "products": ["hot"], "temperature": "400 K"},
-        "there": {"type": "heater", "feeds": ["back"], "products": ["out"], "temperature": "400 K"},
-        "again": {"type": "cooler", "feeds": ["out"], "products": ["back"], "temperature": "300 K"},
+        "boiler": {
+            "type": "exchanger",
+            "feeds": {"hot": "back", "cold": "fresh"},
+            "products": {"hot": "out", "cold": "warm"},
+            "cold_temperature": "330 K",
+        },
+        "furnace": {"type": "heater", "feeds": "out", "products": "back", "temperature": "400 K"},
     }
     failure = outcome_of(study_of({"fresh": feed(300, 1, benzene=1, toluene=1)}, units))
     assert failure.cause is Cause.SINGULAR
