@@ -55,7 +55,7 @@ def measure(count: int) -> str:
 
 
 if __name__ == "__main__":
-    least = int(sys.argv[1]) if sys.argv[1:] else 600
+    least = int(sys.argv[1]) if sys.argv[1:] else 2000
     for evaluations in (least, 10 * least):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             print(fresh.submit(measure, evaluations).result())

@@ -1,4 +1,4 @@
-"""The whole `run` command with one worker and with two. It needs two idle cores.
+"""The whole `run` command with one worker and with two, as medians of three. It needs two idle cores.
 
 python benchmarks/workers.py [STUDY [OPTION]...]
 """
@@ -8,31 +8,37 @@ import subprocess
 import sys
 import tempfile
 import time
+from statistics import median
+
+COMMAND = [sys.executable, "-m", "steadyhand"]
+
+
+def timed(*runs: list[str]) -> tuple[float, dict]:
+    """Seconds until all of these runs, started together, have ended; and the last one's JSON."""
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        commands = [
+            [*COMMAND, "run", *run, "--out", f"{folder}/{at}", "--json"] for at, run in enumerate(runs)
+        ]
+        going = [
+            subprocess.Popen(each, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) for each in commands
+        ]
+        outputs = [process.communicate()[0] for process in going]
+        return time.perf_counter() - started, json.loads(outputs[-1])
 
 
 def main() -> None:
-    command, study = [sys.executable, "-m", "steadyhand"], sys.argv[1:] or ["pygas-train"]
-    subprocess.run([*command, "evaluate", study[0]], capture_output=True, check=False)  # compile first
-    seconds, rankings = [], []
-    for workers in ("1", "2"):
-        with tempfile.TemporaryDirectory() as folder:
-            arguments = [*command, "run", *study, "--out", folder, "--workers", workers, "--json"]
-            started = time.perf_counter()
-            result = json.loads(subprocess.run(arguments, capture_output=True, check=True).stdout)
-            seconds.append(time.perf_counter() - started)
-        rankings.append(result["ranking"])
-        print(f"--workers {workers}: {seconds[-1]:.1f} s, {result['evaluations']} evaluations")
-    print(f"{seconds[0] / seconds[1]:.2f} times as fast; the same ranking: {rankings[0] == rankings[1]}")
+    study = sys.argv[1:] or ["pygas-train"]
+    subprocess.run([*COMMAND, "evaluate", study[0]], capture_output=True, check=False)  # compile first
+    alone, paired = ([*study, "--workers", count] for count in "12")
     # Two virtual cores may share one real one. Two separate runs show what this machine can give.
-    with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        alone = [[*command, "run", *study, "--out", f"{folder}/{name}", "--workers", "1"] for name in "ab"]
-        for run in [
-            subprocess.Popen(each, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for each in alone
-        ]:
-            run.wait()
-        work = 2 * seconds[0] / (time.perf_counter() - started)
-        print(f"two separate runs at once do {work:.2f} times the work")
+    rounds = [(timed(alone), timed(paired), timed(alone, alone)) for _ in range(3)]
+    one, two, apart = (median(seconds for seconds, _ in each) for each in zip(*rounds, strict=True))
+    results = [result for each in rounds for _, result in each]
+    is_same = all(result["ranking"] == results[0]["ranking"] for result in results)
+    print(f"{results[0]['evaluations']} evaluations; always the same ranking: {is_same}")
+    print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
+    print(f"two separate runs at once do {2 * one / apart:.2f} times the work")
 
 
 if __name__ == "__main__":
