@@ -96,7 +96,7 @@ class _Announcer(event.Listener):
         if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("bridge."):
             self.has_spoken = True
             logging.getLogger("steadyhand").warning(
-                "Compiling the solver for this machine. It takes up to a minute, this once."
+                "Compiling the solver for this machine. It takes about a minute, this once."
             )
 
     def on_end(self, ended: Any) -> None:
