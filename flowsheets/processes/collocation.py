@@ -18,7 +18,7 @@ from flowsheets.processes.reactors import KineticReactor
 from flowsheets.processes.streams import Fluid, Stream, Unsolvable, mixed, total
 
 _POINTS = 5  # in each element: order 9
-_NODES = (legendre.legroots([0] * (_POINTS - 1) + [-1, 1]) + 1) / 2
+_NODES = (legendre.legroots([0] * (_POINTS - 1) + [-1, 1]).real + 1) / 2
 _POWERS = np.arange(1, _POINTS + 1)
 _WEIGHTS = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 _HIGHEST_TERM = np.linalg.inv(legendre.legvander(2 * _NODES - 1, _POINTS - 1))[-1]
