@@ -15,6 +15,7 @@ from benchmarks.least_reflux import runs_dry
 from benchmarks.peers import COMPOUNDS, StagesColumn
 from benchmarks.random_columns import HYDROCARBONS, random_study, trial
 from bridge.simulator import Failure
+from flowsheets.study import Study
 
 WRONG = 1e-5  # an independently found error above this means that the audit passed a wrong answer
 
@@ -33,14 +34,19 @@ def outcomes(seed: int) -> list[str]:
     return found
 
 
-def beside_stages(seed: int) -> list[str]:
+def simple_study(seed: int) -> Study | None:
     """Few of those columns use only what `stages-thermo` has, so these are drawn from its compounds."""
     family, description = random_study(seed, [name for name in HYDROCARBONS if name in COMPOUNDS])
     description["flowsheet"]["thermo"] = "peng-robinson"
     study = steadyhand.load(description)
     plant: Any = study.flowsheet
-    if family == "azeotropic" or not StagesColumn.can_express(plant):
+    return study if family != "azeotropic" and StagesColumn.can_express(plant) else None
+
+
+def beside_stages(seed: int) -> list[str]:
+    if (study := simple_study(seed)) is None:
         return []
+    plant: Any = study.flowsheet
     peer = StagesColumn(plant)
     try:
         has_converged = peer.solve(ends=peer.rough_ends(plant)).report.converged

@@ -12,10 +12,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-import steadyhand
-from benchmarks.convergence import beside_stages
-from benchmarks.peers import COMPOUNDS
-from benchmarks.random_columns import HYDROCARBONS, random_study
+from benchmarks.convergence import beside_stages, simple_study
 from bridge.dwsim.inside import runtime
 from bridge.dwsim.installation import find_dwsim
 from bridge.dwsim.task import MODIFIED_WANG_HENKE, NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE, Task
@@ -44,9 +41,7 @@ def main(count=2000, first=0):
     for seed in range(int(first), int(count)):
         if not (peers := beside_stages(seed)):
             continue
-        description = random_study(seed, [name for name in HYDROCARBONS if name in COMPOUNDS])[1]
-        description["flowsheet"]["thermo"] = "peng-robinson"
-        plant, tries = steadyhand.load(description).flowsheet, {}
+        plant, tries = simple_study(seed).flowsheet, {}
         for label, settings in USER_TRIES.items():
             tries[label] = _as_a_user(plant, *settings)
             if tries[label].startswith("solved"):

@@ -58,7 +58,7 @@ def cold_routes(
             yield straight_route(solver, specifications, inlets, start)
         yield from finish(solver.descend(specifications, start))
         alike = _nearest(descents)
-        if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS or len(alike) == _MOST_ALIKE:
+        if _agree_on_an_end(alike) or len(alike) == _MOST_ALIKE:
             break
     walked = list(descents)
     for descent in solver.survey(specifications, inlets):
@@ -75,12 +75,16 @@ def _nearest(descents: list[Descent]) -> list[Descent]:
     return [descent for descent in ranked if descent.miss <= 1.02 * ranked[0].miss]
 
 
+def _agree_on_an_end(alike: list[Descent]) -> bool:
+    return sum(descent.is_end for descent in alike) >= _AGREEING_ENDS
+
+
 def _verdict(specifications: tuple[Specification, ...], descents: list[Descent]) -> Failure:
     alike = _nearest(descents)
     nearest = alike[0].solution
     values = ((v, float(nearest.layout.read(v, nearest.outputs))) for v, _ in specifications)
     found = ", ".join(f"{variable.short_name} = {show(value, variable.kind)}" for variable, value in values)
-    if sum(descent.is_end for descent in alike) >= _AGREEING_ENDS:
+    if _agree_on_an_end(alike):
         return Failure(
             Cause.INFEASIBLE, f"no steady state was found to meet the specifications; the nearest has {found}"
         )
