@@ -35,7 +35,8 @@ class ClusterExecutor(Workers):
             ) from None
         self._address = address
         # It logs a traceback for each loss that it recovers from, or that is explained below.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        for name in ("distributed.client", "distributed.batched"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(
                 address or "no address:", timeout=_SECONDS_TO_CONNECT, set_as_default=False
@@ -83,10 +84,11 @@ class ClusterExecutor(Workers):
         try:
             yield
         except (CancelledError, ConnectionError, CommClosedError, ClosedClientError, TimeoutError) as error:
+            # Dask's words depend on the moment of the loss, and name only its own tasks. --debug shows them.
             raise StudyError(
-                f"The scheduler at '{self._address}' was lost, or refused the work ({error}). Start it again "
-                "where steadyhand is installed, and go on with 'steadyhand resume'."
-            ) from None
+                f"The scheduler at '{self._address}' was lost, or refused the work. Start it again where "
+                "steadyhand is installed, and go on with 'steadyhand resume'."
+            ) from error
 
 
 class _Order:

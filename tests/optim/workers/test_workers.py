@@ -122,6 +122,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_ranking(
         if store.count() == 10 and victims:
             victims.pop().kill()
             start_worker()
+            time.sleep(0.3)  # so that Dask notices a lost scheduler first, and cancels what is pending
         return put(store, *arguments)
 
     monkeypatch.setattr(Store, "put", put_and_kill)
@@ -138,7 +139,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_ranking(
         assert dict(executor.map(overlaps, range(6))) == dict.fromkeys(range(6), False)
 
     victims.append(scheduler)
-    with pytest.raises(StudyError, match=r"was lost.*steadyhand resume"):
+    with pytest.raises(StudyError, match=r"was lost, or refused the work\. Start .*'steadyhand resume'\.$"):
         steadyhand.run(data / "mixer.yaml", tmp_path / "orphan", scheduler=address)
     monkeypatch.setattr("optim.workers.cluster._SECONDS_TO_CONNECT", 0.2)
     started = time.monotonic()
