@@ -9,6 +9,7 @@ import pytest
 
 import steadyhand
 from bridge.dwsim.engine import simulator_for
+from bridge.dwsim.native import solvers_for
 from bridge.dwsim.second_opinion import SecondOpinion
 from bridge.dwsim.task import NAPHTALI_SANDHOLM, PLUG_IN, WANG_HENKE, Task
 from bridge.engines import open_simulator
@@ -156,17 +157,30 @@ def test_a_killed_worker_is_replaced_by_one_that_gives_the_same_answer(study, dw
     assert dwsim.worker.starts == starts + 1
 
 
-def test_a_specification_that_hangs_dwsims_solver_costs_only_that_solve(study, dwsim, base, monkeypatch):
-    """No ten stages can give this purity, and DWSIM goes on searching."""
-    purity = Specification(study.variables["top.mole_fraction.benzene"], 0.9999)
-    task = Task(
-        {}, (purity, study.flowsheet.specifications[1]), BASE, {"still": NAPHTALI_SANDHOLM}, base.snapshot
+def test_a_hang_inside_a_search_costs_one_evaluation(tmp_path, monkeypatch):
+    """No bottoms can be 90 % benzene. The plug-in sees that at once; DWSIM's solver tries for minutes."""
+    study = steadyhand.load(
+        STUDY,
+        {
+            "engine": "dwsim",
+            "flowsheet.units.still.stages": 80,
+            "flowsheet.units.still.specs": {"reflux_ratio": 2, "bottom.mole_fraction.benzene": 0.1},
+            "design": {"still.specs.bottom.mole_fraction.benzene": {"choices": [0.1, 0.9, 0.15]}},
+            "objectives": {"energy": {"minimize": ["still.reboiler_duty"]}},
+        },
     )
-    with monkeypatch.context() as patch:
-        patch.setattr(dwsim, "_deadline", 0.5)
-        assert dwsim.calculate(task).cause is Cause.TIMEOUT
-    assert dwsim.worker.pid is None
-    assert dwsim.solve({}, task.specifications, BASE, base).cause is Cause.INFEASIBLE
+    unbroken = steadyhand.run(study, tmp_path / "unbroken", workers=1).to_json()
+
+    def hanging(column, specifications, is_warm):
+        is_impossible = any(value == 0.9 for _, value in specifications)
+        return (NAPHTALI_SANDHOLM,) if is_impossible else solvers_for(column, specifications, is_warm)
+
+    monkeypatch.setattr("bridge.dwsim.simulator.solvers_for", hanging)
+    monkeypatch.setenv("STEADYHAND_DWSIM_TIMEOUT", "10")
+    broken = steadyhand.run(study, tmp_path / "broken", workers=1).to_json()
+    assert (unbroken["failures"], broken["failures"]) == ({"infeasible": 1}, {"timeout": 1})
+    assert [entry["feasible"] for entry in broken["ranking"]] == [True, True, False]
+    assert broken["ranking"][:2] == unbroken["ranking"][:2]
 
 
 def test_a_reactive_column_solves_on_dwsims_unifac():
