@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 import steadyhand
+from benchmarks.timing import median_ms, solved
 from bridge.dwsim import outer_loop
 from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
@@ -199,36 +200,24 @@ def candidates(*paths):
 
 def embedded(*paths):
     for path in paths:
-        plant = steadyhand.load(path).flowsheet
-        (name,), targets, given = (
-            plant.columns,
-            plant.inputs()[next(iter(plant.feeds))].targets,
-            plant.specifications,
+        quick, slow = _warm_ms(steadyhand.load(path).flowsheet)
+        print(f"{path}: embedded {quick:.2f} ms; Wang-Henke {slow / 1e3:.2f} s; ratio {slow / quick:.0f}")
+
+
+def _warm_ms(plant, repeats=7):
+    (name,), given = plant.columns, plant.specifications
+    targets = plant.inputs()[next(iter(plant.feeds))].targets
+    # Each differs a little, so that no cache can answer it.
+    more = [
+        Scenario("more", tuple((t, Change(1.05 + 1e-4 * k)) for t in targets)) for k in range(repeats + 1)
+    ]
+    ours, native = open_simulator("embedded", plant), {name: WANG_HENKE}
+    with closing(simulator_for(plant)) as theirs:
+        base, start = ours.solve({}, given, BASE), theirs.calculate(Task({}, given, BASE, native)).snapshot
+        return (
+            median_ms(lambda k: solved(ours.solve({}, given, more[k], base)), repeats),
+            median_ms(lambda k: solved(theirs.calculate(Task({}, given, more[k], native, start))), repeats),
         )
-        # Each differs a little, so that no cache can answer it.
-        scenarios = [Scenario("more", tuple((t, Change(1.05 + 1e-4 * k)) for t in targets)) for k in range(6)]
-        ours = open_simulator("embedded", plant)
-        with closing(simulator_for(plant)) as theirs:
-            base, start = (
-                ours.solve({}, given, BASE),
-                theirs.calculate(Task({}, given, BASE, {name: WANG_HENKE})),
-            )
-            quick = _median_seconds(partial(ours.solve, {}, given, scenario, base) for scenario in scenarios)
-            slow = _median_seconds(
-                partial(theirs.calculate, Task({}, given, scenario, {name: WANG_HENKE}, start.snapshot))
-                for scenario in scenarios
-            )
-        print(f"{path}: embedded {quick * 1e3:.2f} ms; Wang-Henke {slow:.2f} s; ratio {slow / quick:.0f}")
-
-
-def _median_seconds(solves):
-    seconds = []
-    for solve in solves:
-        started, result = time.perf_counter(), solve()
-        seconds.append(time.perf_counter() - started)
-        if isinstance(result, Failure):
-            sys.exit(str(result))
-    return np.median(seconds)
 
 
 def _kinds(plant, column, base):

@@ -12,10 +12,9 @@ import steadyhand
 from benchmarks.in_search import search_profile
 from benchmarks.peers import COMPOUNDS, StagesColumn
 from benchmarks.random_columns import HYDROCARBONS
-from benchmarks.timing import median_ms
+from benchmarks.timing import median_ms, solved
 from bridge.embedded.engine import EmbeddedEngine
 from bridge.engines import open_simulator
-from bridge.simulator import Failure
 from bridge.train import TrainSimulator
 from flowsheets.scenarios import BASE, Change, Scenario
 from flowsheets.study import Study
@@ -54,11 +53,6 @@ def column_study(names: list[str], stages: int, bar: float, scenarios: Any = "co
             "search": {"enumerate": False, "generations": 15},
         }
     )
-
-
-def solved(result: Any) -> Any:
-    assert not isinstance(result, Failure), result
-    return result
 
 
 def warm_ms(study: Study, repeats: int = 200) -> float:
