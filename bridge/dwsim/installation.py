@@ -18,6 +18,8 @@ AUTOMATION = "DWSIM.Automation.dll"
 RUNTIMES = ("coreclr", "netfx", "mono")
 _INSIDE_A_BUNDLE = ("", "Contents/MonoBundle", "Contents/MacOS")
 _DEFAULT_DOTNET = 8
+_MONO = "monosgen-2.0"
+_USUAL_MONO_ROOTS = ("/Library/Frameworks/Mono.framework/Versions/Current", "/opt/homebrew", "/usr/local")
 
 
 class SetupError(StudyError):
@@ -35,6 +37,7 @@ class Installation:
     runtime: str  # one of RUNTIMES
     dotnet_root: Path | None = None  # these two for coreclr only
     dotnet_major: int | None = None
+    mono_library: str | None = None
 
 
 def find_dwsim(environment: Mapping[str, str] | None = None, platform: str = sys.platform) -> Installation:
@@ -49,10 +52,8 @@ def find_dwsim(environment: Mapping[str, str] | None = None, platform: str = sys
         raise SetupError(".NET", f"DWSIM_RUNTIME is '{runtime}'. Unset it, or use {', '.join(RUNTIMES)}.")
     if runtime == "coreclr":
         return Installation(folder, runtime, _find_dotnet(major, environment, platform), major)
-    if runtime == "mono" and not _has_mono(environment):
-        raise SetupError(
-            ".NET", f"The DWSIM in {folder} runs on Mono, which was not found. Install Mono 6.8 or later."
-        )
+    if runtime == "mono":
+        return Installation(folder, runtime, mono_library=_find_mono(folder, environment))
     return Installation(folder, runtime)
 
 
@@ -144,11 +145,17 @@ def _usual_dotnet_roots(environment: Mapping[str, str], platform: str) -> Iterat
     yield Path.home() / ".dotnet"
 
 
-def _has_mono(environment: Mapping[str, str]) -> bool:
-    return bool(
-        shutil.which("mono", path=environment.get("PATH", ""))
-        or find_library("mono-2.0")
-        or Path("/Library/Frameworks/Mono.framework").is_dir()
+def _find_mono(folder: Path, environment: Mapping[str, str]) -> str:
+    """Python needs Mono's library, which can be missing, or unknown to the system, where its program runs."""
+    program = shutil.which("mono", path=environment.get("PATH", ""))
+    roots = [*([Path(program).resolve().parent.parent] if program else []), *map(Path, _USUAL_MONO_ROOTS)]
+    libraries = (root / f"lib/lib{_MONO}.{ending}" for root in roots for ending in ("so.1", "dylib"))
+    if found := next(filter(Path.is_file, libraries), None) or find_library(_MONO):
+        return str(found)
+    raise SetupError(
+        ".NET",
+        f"The DWSIM in {folder} runs on Mono, whose library lib{_MONO} was not found. Install Mono 6.12 in "
+        "full (the package mono-complete), and put its 'bin' folder on PATH.",
     )
 
 

@@ -62,16 +62,18 @@ def _load_runtime(installation: Installation) -> None:
         raise SetupError("Python", "DWSIM needs a 64-bit Python. Install one, and steadyhand in it.")
     import pythonnet
 
-    options = {}
+    options, remedy = {}, "Reinstall it, for the same processor type as Python"
     if installation.runtime == "coreclr":
         options = {"runtime_config": _config(installation), "dotnet_root": str(installation.dotnet_root)}
+        remedy += ", or point DOTNET_ROOT at another copy"
+    elif installation.mono_library:
+        options = {"libmono": installation.mono_library}
     try:
         pythonnet.load(installation.runtime, **options)
     except (RuntimeError, OSError) as error:
+        reason = _first_line(error.__cause__ or error)
         raise SetupError(
-            ".NET",
-            f"The {installation.runtime} runtime did not start: {_first_line(error.__cause__ or error)} "
-            "Reinstall it, for the same processor type as Python, or point DOTNET_ROOT at another copy.",
+            ".NET", f"The {installation.runtime} runtime did not start: {reason} {remedy}."
         ) from None
 
 

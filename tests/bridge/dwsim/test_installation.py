@@ -19,6 +19,7 @@ HOLDS_10 = {"includedFrameworks": [{"name": "Microsoft.NETCore.App", "version": 
 def _has_pythonnet_and_mono(monkeypatch):
     monkeypatch.setattr(installation, "find_spec", lambda _: True)
     monkeypatch.setattr(installation, "find_library", lambda _: "mono")
+    monkeypatch.setattr(installation, "_USUAL_MONO_ROOTS", ())
 
 
 def dwsim_in(folder, target=FRAMEWORK, options=None):
@@ -79,6 +80,18 @@ def test_the_runtime_can_be_chosen(tmp_path):
         find_dwsim(environment | {"DWSIM_RUNTIME": "java"}, "linux")
 
 
+def test_monos_library_is_found_beside_its_program_which_alone_is_not_enough(tmp_path, monkeypatch):
+    monkeypatch.setattr(installation, "find_library", lambda _: None)
+    monkeypatch.setattr(installation.shutil, "which", lambda *_, **__: str(tmp_path / "bin/mono"))
+    environment = {"DWSIM_PATH": str(dwsim_in(tmp_path / "dwsim"))}
+    with pytest.raises(SetupError, match="mono-complete"):
+        find_dwsim(environment, "linux")
+    library = tmp_path.resolve() / "lib/libmonosgen-2.0.so.1"
+    library.parent.mkdir()
+    library.touch()
+    assert find_dwsim(environment, "linux").mono_library == str(library)
+
+
 def test_each_missing_piece_is_named_with_its_remedy(tmp_path, monkeypatch):
     def problem(folder, **environment):
         with pytest.raises(SetupError) as caught:
@@ -91,7 +104,7 @@ def test_each_missing_piece_is_named_with_its_remedy(tmp_path, monkeypatch):
     newest, old_dotnet = dwsim_in(tmp_path / "ten", CORE_10), dotnet_in(tmp_path / "dotnet", "8.0.4")
     assert "needs the .NET 10 runtime" in (text := problem(newest, DOTNET_ROOT=old_dotnet))
     assert "only .NET 8" in text
-    monkeypatch.setattr(installation, "_has_mono", lambda _: False)
+    monkeypatch.setattr(installation, "find_library", lambda _: None)
     assert "Install Mono" in problem(dwsim_in(tmp_path / "eight"))
     monkeypatch.setattr(installation, "find_spec", lambda _: None)
     assert "pip install" in problem(newest)
