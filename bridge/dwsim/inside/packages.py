@@ -36,6 +36,11 @@ def doubles(values: Floats) -> Any:
     return Array[Double](values.tolist())
 
 
+def implementation_of(package: Any) -> Any:
+    """pythonnet shows only an interface's members."""
+    return getattr(package, "__implementation__", package)
+
+
 class DwsimPackage:
     """The `Package` of the plug-in route."""
 
@@ -44,7 +49,7 @@ class DwsimPackage:
 
     def bind(self, flowsheet: Any, package: Any) -> None:
         """Stand for this package from now on: the same one, in a fresh copy of the flowsheet."""
-        self.inner = package.__implementation__ if hasattr(package, "__implementation__") else package
+        self.inner = implementation_of(package)
         self._stream = MaterialStream("", "", flowsheet, self.inner)
         flowsheet.AddCompoundsToMaterialStream(self._stream)
         self._grams = np.array([compound.Molar_Weight for compound in flowsheet.SelectedCompounds.Values])
@@ -110,6 +115,8 @@ def set_options(package: Any, plant: Plant) -> None:
     package.VaporPhaseFugacityCalculationMode = getattr(PropertyPackage.VaporPhaseFugacityCalcMode, vapor)
     package.LiquidFugacity_UsePoyntingCorrectionFactor = options.poynting
     package.EnthalpyEntropyCpCvCalculationMode = getattr(PropertyPackage.EnthalpyEntropyCpCvCalcMode, mode)
+    # DWSIM refuses a pair of zeros. Our reader has already refused or named any pair that is really missing.
+    package.ActivityCoefficientModels_IgnoreMissingInteractionParameters = True
 
 
 def _keep_raoults_law(package: Any, plant: Plant) -> None:

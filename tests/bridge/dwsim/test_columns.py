@@ -82,6 +82,7 @@ def column_of(solution):
         {"still.stages": 7, "still.feeds.feed": 3},
         {"still.efficiency": 0.8},
         {"thermo": "raoult"},
+        {"thermo": "srk"},
     ],
 )
 def test_both_routes_agree_with_each_other_and_with_the_embedded_engine(study, dwsim, design):
