@@ -6,6 +6,7 @@ from typing import Any
 from bridge.dwsim.file_flowsheet import FileFlowsheet
 from bridge.dwsim.inside.column import links
 from bridge.dwsim.inside.compounds import read_compound
+from bridge.dwsim.inside.defects import refuse_defective_packages
 from bridge.dwsim.inside.loading import load
 from bridge.dwsim.inside.packages import DwsimPackage
 from bridge.dwsim.inside.properties import list_properties
@@ -32,6 +33,7 @@ def describe(automation: Any, file: DwsimFile) -> FileFlowsheet:
     if not (packages and streams and sheet.flowsheet.SelectedCompounds.Count):
         problem = "The file has no property package, compound or stream. Finish the flowsheet in DWSIM."
         raise StudyError(problem, Location(file.source))
+    refuse_defective_packages(sheet, file.source)
     package = DwsimPackage(sheet.flowsheet, packages[0])
     compounds = tuple(read_compound(c, package.ready()) for c in sheet.flowsheet.SelectedCompounds.Values)
     empty, columns = Plant(package.nearest_model, compounds, {}, {}), {}

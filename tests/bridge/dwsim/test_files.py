@@ -15,6 +15,7 @@ from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.scripts import ALLOW_SCRIPTS, refuse_scripts
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
+from bridge.dwsim.worker import START_DEADLINE
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.errors import StudyError
 from flowsheets.naming.variables import Specification
@@ -55,6 +56,14 @@ PLANT = {
     "design": {"still.feeds.on": [3, 4]},
     "objectives": {"purity": {"maximize": "top.mole_fraction.n-pentane"}},
 }
+PACKAGES = {
+    "NISTMFAC": "Modified UNIFAC (NIST)",
+    "LKP": "Lee-Kesler-Plöcker",
+    "ChaoSeader": "Chao-Seader",
+    "GraysonStreed": "Grayson-Streed",
+    "PRSV2": "Peng-Robinson-Stryjek-Vera 2 (PRSV2-M)",
+    "PRSV2VL": "Peng-Robinson-Stryjek-Vera 2 (PRSV2-VL)",
+}
 SCRIPTED = b"""<DWSIM_Simulation_Data><ScriptItems><ScriptItem><Title>Start</Title><Linked>true</Linked>
 <LinkedEventType>SimulationOpened</LinkedEventType><ScriptText>print(1)</ScriptText></ScriptItem></ScriptItems>
 </DWSIM_Simulation_Data>"""
@@ -70,17 +79,22 @@ def checked(tmp_path_factory):
     return json.loads(result.stdout)
 
 
-@pytest.fixture(scope="module")
-def black_box(checked):
-    """On Lee-Kesler-Plöcker, which the embedded engine lacks."""
+def on_package(checked, kind):
     with zipfile.ZipFile(io.BytesIO(Path(checked["file"]).read_bytes())) as archive:
         root = ElementTree.fromstring(archive.read(next(n for n in archive.namelist() if n.endswith(".xml"))))
     package = root.find("PropertyPackages/PropertyPackage")
-    package.find("Type").text = package.findtext("Type").replace("PengRobinson", "LKP")
-    package.find("ComponentName").text = "Lee-Kesler-Plöcker"
-    path = Path(checked["file"]).with_name("other.dwxml")
+    package.find("Type").text = package.findtext("Type").replace("PengRobinson", kind)
+    package.find("ComponentName").text = PACKAGES[kind]
+    package.find("InteractionParameters").clear()
+    path = Path(checked["file"]).with_name(f"{kind}.dwxml")
     path.write_bytes(ElementTree.tostring(root))
     return {"engine": "dwsim", "flowsheet": {"file": str(path), "free": ["heater.heat_added"]}}
+
+
+@pytest.fixture(scope="module")
+def black_box(checked):
+    """On a package that the embedded engine lacks."""
+    return on_package(checked, "NISTMFAC")
 
 
 @pytest.fixture(scope="module")
@@ -117,6 +131,19 @@ def test_the_plug_in_equals_wang_henke_on_a_package_that_we_lack(black_box, stud
         for solver in (WANG_HENKE, PLUG_IN)
     )
     assert plugged["columns"]["still"]["T"] == pytest.approx(native["columns"]["still"]["T"], abs=0.01)
+
+
+@pytest.mark.dwsim
+@pytest.mark.parametrize("kind", ["LKP", "ChaoSeader", "GraysonStreed", "PRSV2", "PRSV2VL"])
+def test_a_package_whose_streams_lack_their_sensible_heat_is_refused(checked, dwsim, kind):
+    """DWSIM 10 has mended them. There, 60 kW warms 10 mol/s at about 190 J/(mol K) by about 32 K."""
+    black_box = on_package(checked, kind)
+    if int(dwsim.worker.call("version", deadline=START_DEADLINE).partition(".")[0]) < 10:
+        with pytest.raises(StudyError, match=r"sensible heat.*DWSIM 10"):
+            steadyhand.load(black_box)
+    else:
+        streams = steadyhand.solve(steadyhand.load(black_box)).to_json()["streams"]
+        assert streams["on"]["T"] == pytest.approx(332, abs=3)
 
 
 @pytest.mark.dwsim
