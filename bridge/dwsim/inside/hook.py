@@ -39,7 +39,7 @@ _thread = ThreadPoolExecutor(1)
 def attach(unit: Any, solve: Callable[[], tuple[ColumnSolution, Floats] | None]) -> None:
     """`solve` returns the column's solution and its ln K, or None to fail the flowsheet's solve."""
     if not _HAS_HOOK:
-        raise StudyError("This DWSIM cannot take an external column solver. Install version 9 or later.")
+        raise StudyError("This DWSIM cannot take an external column solver. Install version 8.7 or later.")
 
     def results(_estimates: Any) -> Any:
         job = _thread.submit(solve)
