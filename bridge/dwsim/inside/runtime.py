@@ -68,6 +68,8 @@ def _load_runtime(installation: Installation) -> None:
         remedy += ", or point DOTNET_ROOT at another copy"
     elif installation.mono_library:
         options = {"libmono": installation.mono_library}
+        # By default its garbage collector waits for each thread to yield, which one in Python never does.
+        os.environ["MONO_THREADS_SUSPEND"] = "preemptive"
     try:
         pythonnet.load(installation.runtime, **options)
     except (RuntimeError, OSError) as error:
