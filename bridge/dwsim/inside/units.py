@@ -19,6 +19,7 @@ from flowsheets.processes.unit import Unit
 _MOST_MIXED = 6
 _ALL = 1 + 1e-6  # of a reactant, with rounding
 _STEP = 90  # of the drawing, along a chain
+_NEARLY_ALL = 1 - 1e-12  # DWSIM 8 refuses a remainder that rounding has made negative
 
 
 class Drawing:
@@ -172,7 +173,8 @@ def _separator(at: Drawing) -> None:
     separator.ComponentSepSpecs.Clear()
     for ours, theirs in zip(at.plant.compound_names, at.sheet.flowsheet.SelectedCompounds.Keys, strict=True):
         spec = Auxiliary.ComponentSeparationSpec()
-        spec.ComponentID, spec.SpecValue = theirs, 100.0 * unit.settings.get(f"fractions.{ours}", 0.0)
+        fraction = min(unit.settings.get(f"fractions.{ours}", 0.0), _NEARLY_ALL)
+        spec.ComponentID, spec.SpecValue = theirs, 100.0 * fraction
         _set_mode(spec, "PercentInletMolarFlow", "SepSpec")
         separator.ComponentSepSpecs.Add(theirs, spec)
     for name, half, outlet, pressure in zip(unit.products, halves, at.outlets, at.pressures, strict=True):
