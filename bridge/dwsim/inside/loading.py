@@ -27,6 +27,7 @@ _FEWEST_ITERATIONS = 300
 def load(automation: Any, file: DwsimFile) -> Sheet:
     """The flowsheet as saved, but with tolerances that a search can live with."""
     sheet = load_unchanged(automation, file)
+    _keep_outlet_states(sheet)
     for item in sheet.objects.values():
         kind = kind_of(item)
         if kind == "Recycle":
@@ -58,6 +59,7 @@ def emptied_file(automation: Any, plant: DwsimPlant) -> Sheet | None:
     for part in root.iterfind("Compounds"):
         part[:] = [compound for compound in part if text(compound, "Name") in plant.compound_names]
     sheet = _open(automation, file, root)
+    _keep_outlet_states(sheet)
     if plant.thermo not in CUBIC_MODELS:  # DWSIM 5 kept these options where later versions do not look
         for opened in sheet.flowsheet.PropertyPackages.Values:
             set_options(opened.__implementation__, plant)
@@ -87,6 +89,14 @@ def tighten_recycle(sheet: Sheet, recycle: Any) -> None:
     limits.VazaoMassica = min(limits.VazaoMassica, _RECYCLE_TOLERANCE * (flow if flow > 0 else 1.0))
     limits.Temperatura = min(limits.Temperatura, _RECYCLE_TEMPERATURE)
     recycle.MaximumIterations = max(recycle.MaximumIterations, _FEWEST_ITERATIONS)
+
+
+def _keep_outlet_states(sheet: Sheet) -> None:
+    """DWSIM's default, which it turns off for a file that is older than 6.3 or names no version.
+
+    It then flashes a column's products again, and can miss a nearly pure one's enthalpy by 200 J/mol.
+    """
+    sheet.flowsheet.FlowsheetOptions.SkipEquilibriumCalculationOnDefinedStreams = True
 
 
 def _mark_energy_connectors(stream: Any) -> None:

@@ -149,6 +149,17 @@ def test_a_package_whose_streams_lack_their_sensible_heat_is_refused(checked, dw
 
 
 @pytest.mark.dwsim
+def test_a_nearly_pure_product_keeps_its_stages_temperature_in_a_file_that_names_no_version(shared):
+    study = steadyhand.load(
+        {"engine": "dwsim", "flowsheet": str(shared / "dwsim/files/benzene-toluene.dwxmz")}
+    )
+    solved = steadyhand.solve(study).to_json()
+    assert solved["converged"], solved
+    condenser = solved["columns"]["T-101"]["T"][0]
+    assert solved["streams"]["benzene product"]["T"] == pytest.approx(condenser, abs=1e-6)
+
+
+@pytest.mark.dwsim
 def test_the_outer_loop_holds_a_stream_temperature_across_a_recycle(black_box, study, dwsim):
     path = Path(black_box["flowsheet"]["file"])
     contents, base = path.read_bytes(), dwsim.solve({}, study.flowsheet.specifications, BASE)
