@@ -148,6 +148,8 @@ class _Process:
             self.child.wait(2)
         self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL, 0))
         words = " ".join(self._log.read().decode(errors="replace").split())
+        if "Ipopt.Finalize" in words:  # DWSIM 8 and 9 abort there if the library did not load
+            return " for want of IPOPT. Install coinor-libipopt1v5, as 'Setting up' in docs/dwsim.md says"
         return f" with status {self.child.returncode}{f': {words}' if words else ''}"
 
 

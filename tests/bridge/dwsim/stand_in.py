@@ -28,6 +28,10 @@ class StandIn:
         os.write(2, b"last words")
         os._exit(7)
 
+    def lack_ipopt(self):
+        os.write(2, b"cannot open shared object file\n   at Cureos.Numerics.Ipopt.Finalize()")
+        os._exit(7)
+
     def die_once(self, marker):
         if not Path(marker).exists():
             Path(marker).touch()

@@ -65,7 +65,8 @@ def test_a_worker_that_dies_once_costs_nothing(worker, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("method", "words"), [("die", "status 7: last words"), ("fail", "ZeroDivisionError")]
+    ("method", "words"),
+    [("die", "status 7: last words"), ("fail", "ZeroDivisionError"), ("lack_ipopt", "Install coinor")],
 )
 def test_a_call_that_always_kills_is_a_crash_with_its_reason(worker, method, words):
     with pytest.raises(WorkerError, match=words) as caught:
