@@ -11,6 +11,7 @@ import numpy as np
 from bridge.dwsim import outer_loop
 from bridge.dwsim.differences import Differences, typical_size
 from bridge.dwsim.file_flowsheet import FileFlowsheet
+from bridge.dwsim.launching import TIMEOUT
 from bridge.dwsim.native import solvers_for
 from bridge.dwsim.solution import DwsimSolution
 from bridge.dwsim.stepping import Result, from_saved, from_start
@@ -103,7 +104,8 @@ class DwsimSimulator:
         try:
             return self.worker.call(method, task, deadline=self._deadline)
         except WorkerError as error:
-            return Failure(error.cause, str(error))
+            remedy = f". To allow more, set {TIMEOUT}" if error.cause is Cause.TIMEOUT else ""
+            return Failure(error.cause, f"{error}{remedy}")
 
     def _why_not(self, plant: Plant, wanted: Sequence[Specification]) -> Failure | None:
         if problem := plant.why_unbuildable([variable for variable, _ in wanted]):

@@ -182,6 +182,7 @@ def test_a_hang_inside_a_search_costs_one_evaluation(tmp_path, monkeypatch):
     assert (unbroken["failures"], broken["failures"]) == ({"infeasible": 1}, {"timeout": 1})
     assert [entry["feasible"] for entry in broken["ranking"]] == [True, True, False]
     assert broken["ranking"][:2] == unbroken["ranking"][:2]
+    assert "To allow more, set STEADYHAND_DWSIM_TIMEOUT" in str(broken["ranking"][2])
 
 
 def test_a_reactive_column_solves_on_dwsims_unifac():
