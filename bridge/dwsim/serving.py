@@ -1,5 +1,6 @@
 """The worker's end of the pipe. Messages are pickles, and pass only between a process and its own child."""
 
+import faulthandler
 import os
 import pickle
 import pkgutil
@@ -17,6 +18,7 @@ from flowsheets.errors import StudyError
 
 GREETING = b"steadyhand worker\n"
 _LENGTH = struct.Struct("!Q")
+_LONGEST_FREEZE = 300.0  # s in which no other thread of Python gets to run
 
 
 class Reply(IntEnum):
@@ -92,6 +94,8 @@ def _listen(pipe: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
 def _watch_parent(parent: int) -> None:
     """A fork of the parent would hold the pipe open after it."""
     while os.getppid() == parent:
+        # A deadlock in .NET can stop this thread too. This timer runs outside the interpreter.
+        faulthandler.dump_traceback_later(_LONGEST_FREEZE, exit=True)
         time.sleep(1.0)
     os._exit(0)
 

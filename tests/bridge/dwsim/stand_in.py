@@ -1,9 +1,11 @@
 """A service that behaves, on request, as badly as DWSIM can."""
 
+import itertools
 import os
 import time
 from pathlib import Path
 
+from bridge.dwsim import serving
 from flowsheets.errors import StudyError
 
 
@@ -23,6 +25,13 @@ class StandIn:
             Path(marker).write_text(str(os.getpid()))
         while True:
             time.sleep(0.01)
+
+    def freeze(self, marker):
+        """No other thread of Python runs again, as when the runtime deadlocks."""
+        serving._LONGEST_FREEZE = 3.0
+        time.sleep(1.5)
+        Path(marker).write_text(str(os.getpid()))
+        sum(itertools.repeat(0))
 
     def die(self):
         os.write(2, b"last words")

@@ -105,9 +105,10 @@ def test_closing_from_another_thread_ends_the_call_and_starts_nothing(worker, tm
     assert (worker.starts, worker.pid) == (1, None)
 
 
-def test_a_busy_worker_does_not_outlive_a_killed_parent(tmp_path):
+@pytest.mark.parametrize("method", ["hang", "freeze"])
+def test_a_busy_worker_does_not_outlive_a_killed_parent(tmp_path, method):
     marker = tmp_path / "hanging"
-    call = f"Worker('stand_in:StandIn').call('hang', {str(marker)!r}, deadline=600)"
+    call = f"Worker('stand_in:StandIn').call({method!r}, {str(marker)!r}, deadline=600)"
     code = f"from bridge.dwsim.worker import Worker; {call}"
     paths = os.pathsep.join(map(str, (HERE, HERE.parents[2])))
     with subprocess.Popen([sys.executable, "-c", code], env={**os.environ, "PYTHONPATH": paths}) as parent:
