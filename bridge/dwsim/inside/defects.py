@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 from DWSIM.Thermodynamics.PropertyPackages import State
-from DWSIM.Thermodynamics.Streams import MaterialStream
 
-from bridge.dwsim.inside.packages import doubles, implementation_of
+from bridge.dwsim.inside.packages import doubles, empty_stream, implementation_of
 from bridge.dwsim.inside.sheet import Sheet, kind_of
 from flowsheets.errors import Location, StudyError
 
@@ -33,8 +32,7 @@ def refuse_defective_packages(sheet: Sheet, source: str) -> None:
 
 def _loses_heat(flowsheet: Any, package: Any) -> bool:
     """Whether a stream of the first compound has another enthalpy than either phase of it could."""
-    stream = MaterialStream("", "", flowsheet, package)
-    flowsheet.AddCompoundsToMaterialStream(stream)
+    stream = empty_stream(flowsheet, package)
     pure = doubles(np.eye(flowsheet.SelectedCompounds.Count)[0])
     stream.SetOverallComposition(pure)
     stream.SetTemperature(_TEMPERATURE)

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from DWSIM.Interfaces.Enums.GraphicObjects import ConType
 
-from bridge.dwsim.inside.packages import set_options
+from bridge.dwsim.inside.packages import implementation_of, set_options
 from bridge.dwsim.inside.sheet import Sheet, kind_of, root_cause
 from flowsheets.chemistry.thermo_models import CUBIC_MODELS
 from flowsheets.dwsim_file.document import DwsimFile, open_file
@@ -62,7 +62,7 @@ def emptied_file(automation: Any, plant: DwsimPlant) -> Sheet | None:
     _keep_outlet_states(sheet)
     if plant.thermo not in CUBIC_MODELS:  # DWSIM 5 kept these options where later versions do not look
         for opened in sheet.flowsheet.PropertyPackages.Values:
-            set_options(opened.__implementation__, plant)
+            set_options(implementation_of(opened), plant)
     return sheet
 
 

@@ -41,6 +41,13 @@ def implementation_of(package: Any) -> Any:
     return getattr(package, "__implementation__", package)
 
 
+def empty_stream(flowsheet: Any, package: Any) -> Any:
+    """It has the flowsheet's compounds, but is no part of the flowsheet."""
+    stream = MaterialStream("", "", flowsheet, package)
+    flowsheet.AddCompoundsToMaterialStream(stream)
+    return stream
+
+
 class DwsimPackage:
     """The `Package` of the plug-in route."""
 
@@ -50,8 +57,7 @@ class DwsimPackage:
     def bind(self, flowsheet: Any, package: Any) -> None:
         """Stand for this package from now on: the same one, in a fresh copy of the flowsheet."""
         self.inner = implementation_of(package)
-        self._stream = MaterialStream("", "", flowsheet, self.inner)
-        flowsheet.AddCompoundsToMaterialStream(self._stream)
+        self._stream = empty_stream(flowsheet, self.inner)
         self._grams = np.array([compound.Molar_Weight for compound in flowsheet.SelectedCompounds.Values])
 
     @property
@@ -93,7 +99,7 @@ def as_in_dwsim(plant: Plant) -> Plant:
 
 def add_package(flowsheet: Any, plant: Plant, names: Sequence[str]) -> None:
     """Binary parameters are the study's, never DWSIM's, so that both engines solve the same plant."""
-    package = flowsheet.CreateAndAddPropertyPackage(_NAMES[plant.thermo]).__implementation__
+    package = implementation_of(flowsheet.CreateAndAddPropertyPackage(_NAMES[plant.thermo]))
     pairs = list(combinations(range(len(names)), 2))
     if hasattr(package, "m_pr"):
         given = {frozenset((i, j)): value for i, j, value in plant.kij}

@@ -15,7 +15,6 @@ from bridge.dwsim.engine import simulator_for
 from bridge.dwsim.inputs_check import check_inputs
 from bridge.dwsim.scripts import ALLOW_SCRIPTS, refuse_scripts
 from bridge.dwsim.task import PLUG_IN, WANG_HENKE, Task
-from bridge.dwsim.worker import START_DEADLINE
 from flowsheets.dwsim_file.document import open_file
 from flowsheets.errors import StudyError
 from flowsheets.naming.variables import Specification
@@ -138,7 +137,7 @@ def test_the_plug_in_equals_wang_henke_on_a_package_that_we_lack(black_box, stud
 def test_a_package_whose_streams_lack_their_sensible_heat_is_refused(checked, dwsim, kind):
     """DWSIM 10 has mended them. There, 60 kW warms 10 mol/s at about 190 J/(mol K) by about 32 K."""
     black_box = on_package(checked, kind)
-    if int(dwsim.worker.call("version", deadline=START_DEADLINE).partition(".")[0]) < 10:
+    if int(dwsim.version.partition(".")[0]) < 10:
         with pytest.raises(StudyError, match=r"sensible heat.*DWSIM 10"):
             steadyhand.load(black_box)
     elif kind == "PRSV2VL":  # its K-values jump by 4 % with composition, so no solver converges on the column
